@@ -1,0 +1,1 @@
+"""Sound to scores per frame: decoding, features and acoustic models."""

@@ -1,0 +1,23 @@
+"""Audio and text in, an alignment out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from acoustic.errors import AlignError
+from aligners.result import Alignment
+
+if TYPE_CHECKING:
+    from aligners.comparison import compare
+    from aligners.exports import export
+    from aligners.pipeline import align
+
+__all__ = ["AlignError", "Alignment", "align", "compare", "export"]
+
+# Imported on first use, so that `alignapi --help` and the API process do not pay for Numba.
+_LAZY = {"align": "pipeline", "compare": "comparison", "export": "exports"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"aligners.{_LAZY[name]}"), name)

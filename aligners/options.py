@@ -1,0 +1,74 @@
+"""The alignment options: one list for flags, form fields and Python keywords."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from acoustic.errors import AlignError
+
+CHOICES = {
+    "algorithm": ("viterbi", "least-squares", "map", "optimal"),
+    "device": ("auto", "cpu", "cuda", "opencl"),
+    "logadd": ("exact", "fast", "faster"),
+    "adapt": ("auto", "on", "off"),
+}
+
+HELP = {
+    "language": "Language of the speech, as a BCP 47 tag.",
+    "model": "Name of a bundled model, or a model file. By default the language picks one.",
+    "algorithm": "How boundaries are placed.",
+    "strict": "Trust the transcript: no word is skipped and no speech is left untranscribed.",
+    "beam": "Width of the search beam, in natural-log units. It widens where no path survives.",
+    "device": "Where features and frame scores are computed.",
+    "logadd": "Precision of log-domain sums.",
+    "adapt": "Adapt the model to the recording, then align again. `auto` does so where it pays.",
+    "encoding": "Encoding of the transcript file, when it cannot be detected.",
+    "pronunciations": "Your own pronunciations: one `word P1 P2 ...` a line.",
+    "channel": "Use only this channel, counted from 0. By default channels are mixed.",
+    "track": "Use this audio track, counted from 0.",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    language: str = "en"
+    model: str | Path | None = None
+    algorithm: str = "least-squares"
+    strict: bool = False
+    beam: float = 200.0
+    device: str = "auto"
+    logadd: str = "fast"
+    adapt: str = "auto"
+    encoding: str | None = None
+    pronunciations: str | Path | Mapping[str, str | Sequence[str]] | None = None
+    channel: int | None = None
+    track: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise _invalid(name, getattr(self, name), f"one of {', '.join(choices)}")
+        if not isinstance(self.language, str):
+            raise _invalid("language", self.language, "a BCP 47 tag such as en or pt-BR")
+        if not isinstance(self.strict, bool):
+            raise _invalid("strict", self.strict, "true or false")
+        if not (isinstance(self.beam, int | float) and 0 < self.beam < math.inf):
+            raise _invalid("beam", self.beam, "a positive number")
+        for name in ("channel", "track"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, int) and value >= 0):
+                raise _invalid(name, value, "a whole number from 0")
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
+        known = [field.name for field in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                raise AlignError("unknown_option", f"unknown option {name!r}; the options are {', '.join(known)}")
+        return cls(**keywords)
+
+
+def _invalid(name: str, value: object, expected: str) -> AlignError:
+    return AlignError("invalid_option", f"{name}: expected {expected}, got {value!r}")

@@ -1,0 +1,133 @@
+"""The result of an alignment, and its JSON form."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from acoustic.errors import AlignError, Notice
+
+Seconds = float
+Json = dict[str, Any]
+
+RESULT_VERSION = 1
+DOUBTFUL_BELOW = 0.5
+
+
+class Phone(NamedTuple):
+    label: str
+    start: Seconds
+    end: Seconds
+    start_sd: Seconds | None = None
+
+
+class Word(NamedTuple):
+    """A word as typed. Only an aligned word has times; only posterior algorithms give deviations."""
+
+    text: str
+    chars: tuple[int, int]
+    status: Literal["aligned", "unspoken"]
+    start: Seconds | None = None
+    end: Seconds | None = None
+    confidence: float | None = None
+    phones: tuple[Phone, ...] = ()
+    speaker: str | None = None
+    start_sd: Seconds | None = None
+    end_sd: Seconds | None = None
+
+
+class Gap(NamedTuple):
+    kind: Literal["speech", "noise"]
+    start: Seconds
+    end: Seconds
+
+
+class Annotation(NamedTuple):
+    """Text that is kept but is not a word."""
+
+    kind: Literal["speaker", "sound", "timestamp", "markup", "symbol"]
+    text: str
+    chars: tuple[int, int]
+
+
+class Coverage(NamedTuple):
+    """The share of the words that were aligned, and of the speech that aligned words account for."""
+
+    text: float
+    speech: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Alignment:
+    """Where each word of a transcript was said. docs/results.md describes every field."""
+
+    language: str
+    model: str
+    algorithm: str
+    beam: float
+    device: str
+    text: str
+    duration: Seconds
+    log_likelihood: float
+    score: float
+    coverage: Coverage
+    words: tuple[Word, ...]
+    gaps: tuple[Gap, ...] = ()
+    annotations: tuple[Annotation, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+
+    def to_dict(self) -> Json:
+        return {
+            "version": RESULT_VERSION,
+            **{name: getattr(self, name) for name in _SCALARS},
+            "coverage": self.coverage._asdict(),
+            "words": [_word_to_dict(word) for word in self.words],
+            "gaps": [gap._asdict() for gap in self.gaps],
+            "annotations": [{**note._asdict(), "chars": list(note.chars)} for note in self.annotations],
+            "warnings": [{"code": notice.code, "message": notice.message} for notice in self.warnings],
+        }
+
+    @classmethod
+    def from_dict(cls, data: Json) -> "Alignment":
+        """Read a stored result. Fields that this release does not know are ignored."""
+        try:
+            if data["version"] > RESULT_VERSION:
+                raise AlignError(
+                    "result_too_new",
+                    f"the result has format version {data['version']} and this release reads up to "
+                    f"{RESULT_VERSION}; upgrade alignapi",
+                )
+            return cls(
+                **{name: data[name] for name in _SCALARS},
+                coverage=_build(Coverage, data["coverage"]),
+                words=tuple(_word_from_dict(word) for word in data["words"]),
+                gaps=tuple(_build(Gap, gap) for gap in data["gaps"]),
+                annotations=tuple(_build(Annotation, n, chars=tuple(n["chars"])) for n in data["annotations"]),
+                warnings=tuple(Notice(notice["code"], notice["message"]) for notice in data["warnings"]),
+            )
+        except (KeyError, TypeError, AttributeError) as error:
+            raise AlignError("result_invalid", f"not an alignment result: {error!r}") from error
+
+
+_SCALARS = ("language", "model", "algorithm", "beam", "device", "text", "duration", "log_likelihood", "score")
+
+
+def _word_to_dict(word: Word) -> Json:
+    data = {name: value for name, value in zip(Word._fields, word, strict=True) if value is not None}
+    data["chars"] = list(word.chars)
+    del data["phones"]
+    if word.status == "aligned":
+        data["phones"] = [
+            {"label": label, "start": start, "end": end}
+            if deviation is None
+            else {"label": label, "start": start, "end": end, "start_sd": deviation}
+            for label, start, end, deviation in word.phones
+        ]
+    return data
+
+
+def _word_from_dict(data: Json) -> Word:
+    phones = tuple(_build(Phone, phone) for phone in data.get("phones", ()))
+    return _build(Word, data, chars=tuple(data["chars"]), phones=phones)
+
+
+def _build(kind: Any, data: Json, **converted: Any) -> Any:
+    return kind(**{name: data[name] for name in kind._fields if name in data} | converted)

@@ -1,0 +1,1 @@
+"""Arrays on a device: one kernel source, launched through CUDA or OpenCL."""
