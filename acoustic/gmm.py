@@ -1,0 +1,100 @@
+"""Mixtures of diagonal Gaussians, one mixture for each HMM state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+
+from acoustic.errors import AlignError
+from acoustic.logadd import FASTMATH, MODES, exp, log
+
+_BLOCK_VALUES = 1 << 18  # a block of Gaussian scores stays in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Gmm:
+    weights: np.ndarray  # float32 (states, mixtures), positive
+    means: np.ndarray  # float32 (states, mixtures, dimension)
+    variances: np.ndarray  # float32 (states, mixtures, dimension), positive
+
+    @property
+    def states(self) -> int:
+        return self.means.shape[0]
+
+    @property
+    def mixtures(self) -> int:
+        return self.means.shape[1]
+
+    @property
+    def dimension(self) -> int:
+        return self.means.shape[2]
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        """float32 (states, mixtures, 2 * dimension + 1): a Gaussian's weighted log-density is the dot
+        product of its row with `expand(x)`."""
+        means, precisions = self.means.astype(np.float64), 1 / self.variances.astype(np.float64)
+        norm = (np.log(2 * np.pi / precisions) + means**2 * precisions).sum(axis=2)
+        constant = np.log(self.weights) - norm / 2
+        return np.dstack([means * precisions, -precisions / 2, constant]).astype(np.float32)
+
+    @cached_property
+    def _by_mixture(self) -> np.ndarray:
+        return np.ascontiguousarray(self.coefficients.transpose(2, 1, 0)).reshape(2 * self.dimension + 1, -1)
+
+    def scores(self, features: np.ndarray, *, logadd: str = "fast") -> np.ndarray:
+        """Log-likelihoods, float32 (frames, states), of features (frames, dimension)."""
+        result = np.empty((len(features), self.states), np.float32)
+        step = max(64, _BLOCK_VALUES // (self.states * self.mixtures))
+        for first in range(0, len(features), step):
+            gaussians = expand(features[first : first + step]) @ self._by_mixture
+            shape = (-1, self.mixtures, self.states)
+            _sum_mixtures(gaussians.reshape(shape), result[first : first + step], MODES[logadd])
+        return result
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {"weights": self.weights, "means": self.means, "variances": self.variances}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Gmm":
+        try:
+            weights, means, variances = (
+                np.ascontiguousarray(arrays[name], np.float32) for name in ("weights", "means", "variances")
+            )
+        except KeyError as error:
+            raise AlignError("invalid_model", f"the model's Gaussians have no {error}") from None
+        shaped = means.ndim == 3 and means.shape == variances.shape and weights.shape == means.shape[:2]
+        if not (shaped and means.size):
+            raise AlignError("invalid_model", "the model's weights, means and variances differ in shape")
+        finite = all(np.isfinite(values).all() for values in (weights, means, variances))
+        if not (finite and weights.min() > 0 and variances.min() > 0):
+            raise AlignError("invalid_model", "the model's Gaussians hold impossible values")
+        return cls(weights, means, variances)
+
+
+def expand(features: np.ndarray) -> np.ndarray:
+    """Each frame x as (x, x**2, 1), in float32."""
+    dimension = features.shape[1]
+    expanded = np.ones((len(features), 2 * dimension + 1), np.float32)
+    expanded[:, :dimension] = features
+    np.square(features, out=expanded[:, dimension:-1])
+    return expanded
+
+
+@njit(cache=True, nogil=True, fastmath=FASTMATH)
+def _sum_mixtures(gaussians: np.ndarray, result: np.ndarray, mode: int) -> None:
+    frames, mixtures, states = gaussians.shape
+    peak, total = np.empty(states, np.float32), np.empty(states, np.float32)
+    for t in range(frames):
+        for s in range(states):
+            peak[s], total[s] = gaussians[t, 0, s], 0
+        for m in range(1, mixtures):
+            for s in range(states):
+                peak[s] = gaussians[t, m, s] if gaussians[t, m, s] > peak[s] else peak[s]
+        for m in range(mixtures):
+            for s in range(states):
+                total[s] += exp(gaussians[t, m, s] - peak[s], mode)
+        for s in range(states):
+            result[t, s] = peak[s] + log(total[s], mode)
