@@ -1,14 +1,13 @@
 """Mixtures of diagonal Gaussians, one mixture for each HMM state."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from acoustic.errors import AlignError
-from acoustic.logadd import FASTMATH, MODES, exp, log
+from acoustic.logadd import MODES, exp, for_each_mode, log
 
 _BLOCK_VALUES = 1 << 18  # a block of Gaussian scores stays in the processor's cache
 
@@ -51,7 +50,16 @@ class Gmm:
         for first in range(0, len(features), step):
             gaussians = expand(features[first : first + step]) @ self._by_mixture
             shape = (-1, self.mixtures, self.states)
-            _sum_mixtures(gaussians.reshape(shape), result[first : first + step], MODES[logadd])
+            _sum_mixtures(MODES[logadd])(gaussians.reshape(shape), result[first : first + step])
+        return result
+
+    def scores_at(
+        self, features: np.ndarray, frames: np.ndarray, states: np.ndarray, *, logadd: str = "fast"
+    ) -> np.ndarray:
+        """Only the entries [frames, states] of `scores`, for searches that need few states at a time."""
+        result = np.empty(len(frames), np.float32)
+        frames, states = frames.astype(np.int64, copy=False), states.astype(np.int64, copy=False)
+        _score_pairs(MODES[logadd])(self.coefficients, expand(features), frames, states, result)
         return result
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -83,18 +91,49 @@ def expand(features: np.ndarray) -> np.ndarray:
     return expanded
 
 
-@njit(cache=True, nogil=True, fastmath=FASTMATH)
-def _sum_mixtures(gaussians: np.ndarray, result: np.ndarray, mode: int) -> None:
-    frames, mixtures, states = gaussians.shape
-    peak, total = np.empty(states, np.float32), np.empty(states, np.float32)
-    for t in range(frames):
-        for s in range(states):
-            peak[s], total[s] = gaussians[t, 0, s], 0
-        for m in range(1, mixtures):
+@for_each_mode
+def _sum_mixtures(mode: int) -> Callable:
+    def kernel(gaussians: np.ndarray, result: np.ndarray) -> None:
+        frames, mixtures, states = gaussians.shape
+        peak, total = np.empty(states, np.float32), np.empty(states, np.float32)
+        for t in range(frames):
             for s in range(states):
-                peak[s] = gaussians[t, m, s] if gaussians[t, m, s] > peak[s] else peak[s]
-        for m in range(mixtures):
+                peak[s], total[s] = gaussians[t, 0, s], 0
+            for m in range(1, mixtures):
+                for s in range(states):
+                    peak[s] = gaussians[t, m, s] if gaussians[t, m, s] > peak[s] else peak[s]
+            for m in range(mixtures):
+                for s in range(states):
+                    total[s] += exp(gaussians[t, m, s] - peak[s], mode)
             for s in range(states):
-                total[s] += exp(gaussians[t, m, s] - peak[s], mode)
-        for s in range(states):
-            result[t, s] = peak[s] + log(total[s], mode)
+                result[t, s] = peak[s] + log(total[s], mode)
+
+    return kernel
+
+
+@for_each_mode
+def _score_pairs(mode: int) -> Callable:
+    def kernel(
+        coefficients: np.ndarray,
+        expanded: np.ndarray,
+        frames: np.ndarray,
+        states: np.ndarray,
+        result: np.ndarray,
+    ) -> None:
+        _, mixtures, width = coefficients.shape
+        gaussians = np.empty(mixtures, np.float32)
+        for i in range(len(frames)):
+            t, state = np.uint64(frames[i]), np.uint64(states[i])
+            peak = np.float32(-np.inf)
+            for m in range(mixtures):
+                value = coefficients[state, m, width - 1]
+                for d in range(width - 1):
+                    value += coefficients[state, m, d] * expanded[t, d]
+                gaussians[m] = value
+                peak = value if value > peak else peak
+            total = np.float32(0)
+            for m in range(mixtures):
+                total += exp(gaussians[m] - peak, mode)
+            result[i] = peak + log(total, mode)
+
+    return kernel

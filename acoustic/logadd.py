@@ -4,12 +4,13 @@ The bits of an IEEE 754 number, read as an integer, are a piecewise-linear logar
 (Schraudolph, 1999). `faster` uses that as it is; `fast` corrects the mantissa with a fourth-order
 polynomial (Faria's thesis, section 4.2). Neither branches, so loops over them vectorise.
 
-Kernels call the scalar functions `exp`, `log` and `logadd` with a mode from `MODES`; the compiler
-hoists the test of the mode out of a simple loop. Arguments must not be NaN, nor +inf for `logadd`.
+Kernels call the scalar functions `exp`, `log` and `logadd` with a mode from `MODES`. Any but the simplest
+loop needs that mode to be a constant: see `for_each_mode`. Arguments must not be NaN, nor +inf for `logadd`.
 """
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,19 @@ LOG1P_SLOPE = 0.750784308  # largest error 4.1e-02
 # Everything but "no infinities" and "no NaNs": minus infinity is the log of zero.
 FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
 _INLINED = {"fastmath": {"contract"}, "forceinline": True, "error_model": "numpy"}
+
+
+def for_each_mode(build: Callable[[int], Callable]) -> Callable[[int], Callable]:
+    """Decorate a function that returns a kernel for a mode, to compile each mode's kernel on first use."""
+
+    @cache
+    def compiled(mode: int) -> Callable:
+        kernel = build(mode)
+        # Numba names machine code and cache files after the function, so each mode needs its own name.
+        kernel.__qualname__ = f"{build.__name__}_{mode}"
+        return njit(cache=True, nogil=True, fastmath=FASTMATH, error_model="numpy")(kernel)
+
+    return compiled
 
 
 def exp(x: float, mode: int) -> float:
