@@ -1,0 +1,77 @@
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from alignapi.commands.export import write_result
+from alignapi.commands.flags import (
+    FormatFlag,
+    OutputFlag,
+    QuietFlag,
+    ThreadsFlag,
+    alignment_flags,
+    caption_flags,
+    select,
+)
+from alignapi.commands.output import STANDARD_STREAM, check_destination, warn
+from alignapi.commands.progress import ProgressDisplay
+from aligners.captions.options import CaptionOptions
+from aligners.exports.formats import choose_format
+from aligners.options import Options
+
+
+@caption_flags
+@alignment_flags
+def align(
+    audio: Annotated[Path, typer.Argument(metavar="AUDIO", help="An audio or video file.")],
+    transcript: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TRANSCRIPT",
+            help="Plain text, SRT, WebVTT, TTML, TextGrid, HTML or DOCX; - reads standard input.",
+        ),
+    ],
+    output: OutputFlag = None,
+    format: FormatFlag = None,
+    threads: ThreadsFlag = None,
+    quiet: QuietFlag = False,
+    **options: Any,
+) -> None:
+    """Time each word of a transcript against a recording."""
+    import aligners
+
+    format = choose_format(format, output)
+    alignment_options, caption_options = select(Options, options), select(CaptionOptions, options)
+    check_destination(output, [audio, transcript])
+    with _rereadable(transcript) as source:
+        with ProgressDisplay("Aligning", quiet=quiet) as progress:
+            result = aligners.align(audio, source, progress=progress, threads=threads, **alignment_options)
+        for notice in () if quiet else result.warnings:
+            warn(notice)
+        write_result(
+            result,
+            output,
+            format,
+            quiet=quiet,
+            source=source,
+            encoding=options["encoding"],
+            name=audio.stem,
+            **caption_options,
+        )
+
+
+@contextmanager
+def _rereadable(path: Path) -> Iterator[Path]:
+    """A pipe gives its bytes once, and re-timing reads the transcript a second time."""
+    if path != STANDARD_STREAM and not path.is_fifo():
+        yield path
+        return
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory(prefix="alignapi-") as folder:
+        copy = Path(folder, "transcript")
+        copy.write_bytes(sys.stdin.buffer.read() if path == STANDARD_STREAM else path.read_bytes())
+        yield copy

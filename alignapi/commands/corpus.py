@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from acoustic.errors import AlignError
+from alignapi.commands.flags import QuietFlag, alignment_flags, caption_flags, select
+from alignapi.commands.output import Status
+from aligners.captions.options import CaptionOptions
+from aligners.corpora.segments import MAX_SECONDS, MIN_SECONDS
+from aligners.exports.formats import FORMATS, format_named
+from aligners.options import Options
+from aligners.result import DOUBTFUL_BELOW
+
+
+@caption_flags
+@alignment_flags
+def corpus(
+    source: Annotated[
+        Path, typer.Argument(metavar="IN", help="A folder tree of recordings, each beside its transcript.")
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="OUT", help="Where the results and the report go.")],
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", min=1, help="Cores to use. By default, all of them.")
+    ] = None,
+    format: Annotated[
+        str, typer.Option("--format", "-f", metavar="|".join(FORMATS), help="Output format.")
+    ] = "json",
+    force: Annotated[
+        bool, typer.Option("--force", help="Also align files whose results are current.")
+    ] = False,
+    segments: Annotated[
+        bool,
+        typer.Option("--segments", help="Also list well-matched segments, for Kaldi and as JSON Lines."),
+    ] = False,
+    clips: Annotated[
+        bool, typer.Option("--clips", help="Like --segments, with a WAV file for each.")
+    ] = False,
+    min_segment_seconds: Annotated[float, typer.Option(min=0, help="Shortest segment.")] = MIN_SECONDS,
+    max_segment_seconds: Annotated[float, typer.Option(min=0, help="Longest segment.")] = MAX_SECONDS,
+    min_confidence: Annotated[
+        float, typer.Option(min=0, max=1, help="Lowest confidence of any word in a segment.")
+    ] = DOUBTFUL_BELOW,
+    quiet: QuietFlag = False,
+    **options: Any,
+) -> None:
+    """Align every recording in a folder, on all cores."""
+    import signal
+
+    from alignapi.corpus.cutting import CutOptions
+    from alignapi.corpus.run import run_corpus
+    from alignapi.corpus.tasks import Recipe
+
+    if not min_segment_seconds < max_segment_seconds:
+        raise AlignError("invalid_option", "--min-segment-seconds must be below --max-segment-seconds")
+    cutting = CutOptions(min_segment_seconds, max_segment_seconds, min_confidence, clips)
+    recipe = Recipe(
+        format=format_named(format),
+        alignment=select(Options, options),
+        captions=select(CaptionOptions, options),
+        cutting=cutting if segments or clips else None,
+    )
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as on Ctrl-C
+    try:
+        complete = run_corpus(source, folder, recipe, jobs=jobs, force=force, quiet=quiet)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    if not complete:
+        raise typer.Exit(Status.PARTIAL)

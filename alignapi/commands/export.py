@@ -1,0 +1,73 @@
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from acoustic.errors import AlignError
+from alignapi.commands.flags import FormatFlag, OutputFlag, QuietFlag, caption_flags, select
+from alignapi.commands.output import STANDARD_STREAM, check_destination, say, write_text
+from aligners.captions.options import CaptionOptions
+from aligners.exports.formats import choose_format
+from aligners.result import Alignment
+
+if TYPE_CHECKING:
+    from aligners.captions.rules import CueProblem
+
+
+@caption_flags
+def export(
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A JSON result of `align`; - reads standard input.")
+    ],
+    output: OutputFlag = None,
+    format: FormatFlag = None,
+    source: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The SRT, WebVTT or TTML file that was aligned, to re-time it."),
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="Encoding of the source file.")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The recording's name in CTM. By default, the result's file name.")
+    ] = None,
+    quiet: QuietFlag = False,
+    **options: Any,
+) -> None:
+    """Write a stored result in another format, without aligning again."""
+    format = choose_format(format, output)
+    caption_options = select(CaptionOptions, options)
+    check_destination(output, [result, source])
+    write_result(
+        _read_result(result),
+        output,
+        format,
+        quiet=quiet,
+        source=source,
+        encoding=encoding,
+        name=name or ("audio" if result == STANDARD_STREAM else result.stem),
+        **caption_options,
+    )
+
+
+def write_result(
+    result: Alignment, output: Path | None, format: str, *, quiet: bool, **keywords: Any
+) -> None:
+    """Write an export, and say which cues break a rule."""
+    from aligners.exports import export_chunks
+
+    problems: list[CueProblem] = []
+    write_text(export_chunks(result, format, report=problems.append, **keywords), output)
+    for problem in () if quiet else problems:
+        say(f"warning: {problem}")
+
+
+def _read_result(path: Path) -> Alignment:
+    import json
+
+    from aligners.exports.validation import check_result
+
+    try:
+        data = json.loads(sys.stdin.buffer.read() if path == STANDARD_STREAM else path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise AlignError("result_invalid", f"{path} is not a JSON result: {error}") from error
+    return check_result(Alignment.from_dict(data))

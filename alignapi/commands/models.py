@@ -1,0 +1,22 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def models(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FOLDER]", exists=True, file_okay=False, help="Also list the models here."),
+    ] = None,
+) -> None:
+    """List the bundled models."""
+    from acoustic.catalogue import list_models
+
+    rows = [("NAME", "LANGUAGES", "UNITS", "DESCRIPTION")]
+    for model in list_models(folder):
+        name = model.name if model.bundled else str(model.path)
+        rows.append((name, ",".join(model.languages), model.unit_kind, model.description))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,101 @@
+"""What commands write: files, standard output, messages and exit statuses."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from pathlib import Path
+from typing import BinaryIO
+
+from acoustic.errors import AlignError, Notice
+
+STANDARD_STREAM = Path("-")
+
+# A message may quote a file name or a transcript, which must not steer the terminal.
+_CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029], " ")
+
+
+class Status(IntEnum):
+    OK = 0
+    FAILED = 1
+    USAGE = 2
+    PARTIAL = 3
+    INTERNAL = 70
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def say(message: str) -> None:
+    """Write one line to standard error."""
+    print(message.translate(_CONTROLS), file=sys.stderr, flush=True)
+
+
+def warn(notice: Notice) -> None:
+    say(f"warning: {notice.message}")
+
+
+def describe_failure(error: Exception) -> Notice:
+    if isinstance(error, AlignError):
+        return Notice(error.code, error.message)
+    if isinstance(error, OSError) and error.strerror:
+        return Notice("io_error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
+    if isinstance(error, MemoryError):
+        return Notice("out_of_memory", "out of memory")
+    return Notice(
+        "internal_error",
+        f"internal error: {type(error).__name__}: {error} (ALIGNAPI_DEBUG=1 shows the traceback)",
+    )
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """A binary file that takes the place of `path` only once it is complete. Missing folders are made."""
+    try:
+        mode = path.stat().st_mode
+    except FileNotFoundError:
+        mode = None
+    if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device cannot be renamed over
+        with path.open("wb") as file:
+            yield file
+        return
+    target = path.resolve() if path.is_symlink() else path
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".alignapi-{os.urandom(6).hex()}.part")
+    try:
+        with partial.open("xb") as file:
+            yield file
+        if mode is not None:
+            partial.chmod(stat.S_IMODE(mode))
+        partial.replace(target)
+    except BaseException as error:
+        partial.unlink(missing_ok=True)
+        if isinstance(error, OSError) and error.filename in (None, str(partial)):
+            error.filename = str(path)
+        raise
+
+
+def write_text(chunks: Iterable[str], path: Path | None) -> None:
+    """Write UTF-8 to a file, or to standard output when there is no path."""
+    encoded = (chunk.encode("utf-8", "backslashreplace") for chunk in chunks)
+    if path is None or path == STANDARD_STREAM:
+        sys.stdout.buffer.writelines(encoded)
+        sys.stdout.buffer.flush()
+    else:
+        with atomic_file(path) as file:
+            file.writelines(encoded)
+
+
+def check_destination(path: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Refuse now what would otherwise fail, or destroy an input, after a long alignment."""
+    if path is None or path == STANDARD_STREAM:
+        return
+    if path.is_dir():
+        raise AlignError("output_unwritable", f"{path} is a folder; name a file to write")
+    if path.is_file() and any(given and given.exists() and given.samefile(path) for given in inputs):
+        raise AlignError("output_unwritable", f"{path} is one of the inputs; write to another file")
+    if path.is_file() or not path.exists():
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise AlignError("output_unwritable", f"cannot write {path}: {folder} is not a writable folder")

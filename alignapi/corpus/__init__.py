@@ -1,0 +1,1 @@
+"""Aligning a whole folder: planning, worker processes, resuming and the report."""

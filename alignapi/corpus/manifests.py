@@ -1,0 +1,63 @@
+"""Lists a corpus's segments as a Kaldi data folder and as a JSON Lines manifest."""
+
+import json
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from alignapi.commands.output import write_text
+from aligners.corpora.folder import Pair
+
+_MANIFEST_VERSION = 1
+
+Entry = dict[str, Any]
+
+
+def write_manifests(recordings: Iterable[tuple[Pair, list[Entry]]], folder: Path) -> str:
+    """Write both listings, and return a line that sums them up."""
+    root = folder.resolve()
+    entries = [
+        {**entry, "audio": str(root / entry["audio"]), "source": str(pair.audio.absolute())}
+        for pair, segments in recordings
+        for entry in segments
+    ]
+    entries.sort(key=lambda entry: (entry["source"], entry["source_start"]))
+    write_text(map(_manifest_line, entries), folder / "manifest.jsonl")
+    for name, table in _kaldi_tables(entries).items():
+        if name == "segments" and not table:
+            (folder / "kaldi" / name).unlink(missing_ok=True)
+        else:
+            write_text((f"{key} {table[key]}\n" for key in sorted(table)), folder / "kaldi" / name)
+    minutes = sum(entry["duration"] for entry in entries) / 60
+    return f"{len(entries)} segments, {minutes:.1f} minutes, in {folder}"
+
+
+def _manifest_line(entry: Entry) -> str:
+    fields = {name: value for name, value in entry.items() if name not in ("audio", "words")}
+    line = {"version": _MANIFEST_VERSION, "audio_filepath": entry["audio"], **fields}
+    return json.dumps(line, ensure_ascii=False) + "\n"
+
+
+def _kaldi_tables(entries: list[Entry]) -> dict[str, dict[str, str]]:
+    tables: dict[str, dict[str, str]] = {
+        name: {} for name in ("wav.scp", "segments", "text", "utt2spk", "utt2dur")
+    }
+    utterances = defaultdict(list)
+    for entry in entries:
+        name, recording = entry["id"], Path(entry["audio"]).stem
+        tables["wav.scp"][recording] = entry["audio"]
+        if recording != name:  # a clip is its own recording
+            tables["segments"][name] = f"{recording} {entry['source_start']:.3f} {entry['source_end']:.3f}"
+        tables["text"][name] = " ".join(" ".join(map(_without_punctuation, entry["words"])).split())
+        tables["utt2spk"][name] = entry["speaker"]
+        tables["utt2dur"][name] = f"{entry['duration']:.3f}"
+        utterances[entry["speaker"]].append(name)
+    return tables | {"spk2utt": {speaker: " ".join(sorted(names)) for speaker, names in utterances.items()}}
+
+
+def _without_punctuation(word: str) -> str:
+    """Strip the punctuation around a word, but not the signs that are read aloud."""
+    marks = {char for char in word if unicodedata.category(char).startswith("P")} - set("%#&@")
+    return word.strip("".join(marks)) or word

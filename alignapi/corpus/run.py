@@ -1,0 +1,132 @@
+"""A corpus run from start to end."""
+
+import gc
+import os
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+
+from acoustic.errors import AlignError, Notice
+from alignapi.commands.output import say
+from alignapi.commands.progress import ProgressDisplay
+from alignapi.corpus import pool
+from alignapi.corpus.cutting import SEGMENTS_FOLDER
+from alignapi.corpus.journal import Journal
+from alignapi.corpus.manifests import write_manifests
+from alignapi.corpus.plan import plan_run
+from alignapi.corpus.report import Row, summarise, write_report
+from alignapi.corpus.tasks import Figures, Recipe, Task, align_pair
+
+_BLAS_THREAD_SETTINGS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def run_corpus(
+    source: Path, folder: Path, recipe: Recipe, *, jobs: int | None, force: bool, quiet: bool
+) -> bool:
+    """Align what is not aligned yet and write the report. True if every file has a result."""
+    if not source.is_dir():
+        raise AlignError("folder_not_found", f"{source} is not a folder")
+    with _exclusive(folder):
+        journal = Journal(folder)
+        pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
+        rows: dict[object, Row] = {}
+        for problem in problems:
+            say(f"skipped: {problem.name}: {problem.message}")
+            rows[problem] = {**problem._asdict(), "status": "skipped"}
+        for task in unchanged:
+            rows[task] = {**journal.entries[task.output], "name": task.pair.name, "status": "unchanged"}
+        rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
+        journal.claim(task.output for task in pending)
+        try:
+            with closing(_align_all(pending, folder, recipe, jobs or _count_cores(), quiet)) as outcomes:
+                for task, outcome in outcomes:
+                    if isinstance(outcome, Notice):
+                        say(f"failed: {task.pair.name}: {outcome.message}")
+                        rows[task] |= {"status": "failed", "code": outcome.code, "message": outcome.message}
+                    else:
+                        journal.record(task.output, fingerprint=task.fingerprint, **outcome)
+                        rows[task] |= {**outcome, "status": "aligned", "output": task.output}
+        finally:
+            write_report(list(rows.values()), folder)
+        if recipe.cutting:
+            cut = [(task.pair, rows[task].get("segments", [])) for task in (*unchanged, *pending)]
+            summary = write_manifests(cut, folder / SEGMENTS_FOLDER)
+            if not quiet:
+                say(summary)
+    if not quiet:
+        say(summarise(list(rows.values()), folder))
+    return all("output" in row for row in rows.values())
+
+
+def share_cores(cores: int, files: int) -> tuple[int, int]:
+    """How many workers to start, and the threads that each may use."""
+    workers = min(cores, files)
+    return workers, cores // workers
+
+
+def _align_all(
+    tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
+) -> Generator[tuple[Task, Figures | Notice], None, None]:
+    if not tasks:
+        return
+    workers, threads = share_cores(cores, len(tasks))
+    os.environ.update(dict.fromkeys(_BLAS_THREAD_SETTINGS, str(threads)))  # read when NumPy is imported
+    _prepare(recipe, workers)
+    total, settled, count = sum(task.size for task in tasks), 0, 0
+    under_way: dict[Task, float] = {}
+    events = pool.run_tasks(partial(align_pair, recipe, folder, threads), tasks, workers)
+    with closing(events), ProgressDisplay("Aligning", quiet=quiet) as progress:
+        for event in events:
+            if isinstance(event, pool.Advanced):
+                under_way[event.task] = event.fraction * event.task.size
+            else:
+                under_way.pop(event.task, None)
+                settled, count = settled + event.task.size, count + 1
+                if isinstance(event, pool.Crashed):
+                    yield event.task, Notice("worker_crashed", f"the worker process ended: {event.cause}")
+                else:
+                    yield event.task, event.result
+            progress((settled + sum(under_way.values())) / total, f"{count} of {len(tasks)} files")
+
+
+def _prepare(recipe: Recipe, workers: int) -> None:
+    """Load once what every worker needs, and fail once on an option that would fail every file."""
+    from aligners.pipeline import warm_up
+
+    from aligners.text.languages import primary_language
+
+    primary_language(recipe.alignment["language"])
+    if pool.FORKS and workers > 1:
+        warm_up()
+    gc.freeze()  # a collection in a worker would touch, and so copy, every inherited page
+
+
+def _count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _exclusive(folder: Path) -> Iterator[None]:
+    """Make the output folder, and keep a second run out of it."""
+    import fcntl
+
+    if folder.exists() and not folder.is_dir():
+        raise AlignError("output_unwritable", f"{folder} is a file; name a folder for the results")
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise AlignError("output_busy", f"another run is writing to {folder}") from None
+        except OSError:  # some network file systems have no locks
+            pass
+        yield
+    finally:
+        os.close(descriptor)

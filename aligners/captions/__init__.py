@@ -1,0 +1,1 @@
+"""Choosing, timing and checking caption cues."""

@@ -1,0 +1,109 @@
+"""Pairs each recording in a folder tree with the transcript of the same name."""
+
+import os
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from acoustic.errors import AlignError
+
+_AUDIO = """.3gp .aac .ac3 .aif .aifc .aiff .amr .ape .asf .au .avi .bwf .caf .eac3 .flac .flv .gsm .m2ts .m4a
+    .m4b .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpeg .mpg .mts .mxf .oga .ogg .ogv .opus .sph .spx .ts .w64 .wav
+    .wave .weba .webm .wma .wmv .wv"""
+_TRANSCRIPTS = ".dfxp .docx .htm .html .lab .srt .textgrid .ttml .txt .vtt .xhtml"
+AUDIO_SUFFIXES = frozenset(_AUDIO.split())
+TRANSCRIPT_SUFFIXES = frozenset(_TRANSCRIPTS.split())
+
+# Text that describes a folder. It is a transcript only when a recording has its name.
+_DOCUMENTS = frozenset(["changelog", "copying", "licence", "license", "notes", "notice", "readme", "source"])
+# Hidden files, the resource forks in archives from macOS, and Word's lock files.
+_IGNORED_PREFIXES = (".", "__MACOSX", "~$")
+
+
+class Pair(NamedTuple):
+    name: str  # the path below the root, with forward slashes and no extension
+    audio: Path
+    transcript: Path
+
+
+class Unpaired(NamedTuple):
+    name: str
+    code: str
+    message: str
+
+
+class Scan(NamedTuple):
+    pairs: list[Pair]
+    problems: list[Unpaired]
+
+
+def scan_folder(root: Path, *, exclude: Collection[Path] = ()) -> Scan:
+    """Find the pairs below `root`, sorted by name. `exclude` holds files and folders, relative to `root`."""
+    if not root.is_dir():
+        raise AlignError("folder_not_found", f"{root} is not a folder")
+    scan = Scan([], [])
+    for folder, names in _walk(root, {path.as_posix() for path in exclude}, scan.problems):
+        _pair_up(root, folder, names, scan)
+    scan.pairs.sort()
+    scan.problems.sort()
+    return scan
+
+
+def _walk(root: Path, excluded: set[str], problems: list[Unpaired]) -> Iterator[tuple[str, list[str]]]:
+    """Each folder, as a prefix that ends in a slash, with the names of its files. Links are followed."""
+    pending: list[tuple[str, frozenset[Path]]] = [("", frozenset())]
+    while pending:
+        folder, ancestors = pending.pop()
+        real = (root / folder).resolve()
+        if real in ancestors:
+            continue
+        names = []
+        try:
+            with os.scandir(real) as entries:
+                for entry in entries:
+                    if entry.name.startswith(_IGNORED_PREFIXES) or folder + entry.name in excluded:
+                        continue
+                    if _is_folder(entry):
+                        pending.append((f"{folder}{entry.name}/", ancestors | {real}))
+                    else:
+                        names.append(entry.name)
+        except OSError as error:
+            problems.append(Unpaired(folder or ".", "unreadable_folder", f"cannot list it: {error.strerror}"))
+        yield folder, sorted(names)
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a loop of links
+        return False
+
+
+def _pair_up(root: Path, folder: str, names: list[str], scan: Scan) -> None:
+    recordings: dict[str, list[str]] = defaultdict(list)
+    transcripts: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        stem, dot, extension = name.rpartition(".")
+        suffix = dot + extension.lower()
+        if suffix in AUDIO_SUFFIXES or suffix in TRANSCRIPT_SUFFIXES:
+            # macOS decomposes the accents in a name and other systems do not.
+            found = recordings if suffix in AUDIO_SUFFIXES else transcripts
+            found[unicodedata.normalize("NFC", stem)].append(name)
+    for stem, audio in recordings.items():
+        name, texts = folder + audio[0].rpartition(".")[0], transcripts.get(stem, [])
+        if len(audio) > 1 or len(texts) > 1:
+            kind, rivals = ("recordings", audio) if len(audio) > 1 else ("transcripts", texts)
+            message = f"ambiguous: {len(rivals)} {kind} have this name ({', '.join(rivals)})"
+            scan.problems.append(Unpaired(name, "ambiguous", message))
+        elif texts:
+            scan.pairs.append(Pair(name, root / (folder + audio[0]), root / (folder + texts[0])))
+        else:
+            scan.problems.append(Unpaired(name, "no_transcript", f"{audio[0]} has no transcript of its name"))
+    for stem, texts in transcripts.items():
+        is_companion = stem.rpartition(".")[0] in recordings  # such as NAME.notes.txt
+        if stem not in recordings and not is_companion and stem.lower() not in _DOCUMENTS:
+            scan.problems.append(
+                Unpaired(folder + stem, "no_audio", f"{texts[0]} has no recording of its name")
+            )

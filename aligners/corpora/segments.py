@@ -1,0 +1,138 @@
+"""Chooses the stretches of an alignment whose text can be trusted, cut where the speaker pauses."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from aligners.result import DOUBTFUL_BELOW, Alignment, Seconds, Word
+
+MIN_SECONDS = 1.0
+MAX_SECONDS = 15.0
+
+_PADDING_S = 0.15  # of the surrounding pause, at each end
+_LONGEST_INNER_PAUSE_S = 1.5
+# A cut is valued in seconds of kept audio. One in running speech clips a sound, so it is worth
+# dropping a few words to reach a pause instead.
+_CLEAN_PAUSE_S = 0.2
+_NO_PAUSE_COST = 1.5
+_MID_SENTENCE_COST = 0.1
+_SEGMENT_COST = 0.1
+
+
+class Segment(NamedTuple):
+    start: Seconds
+    end: Seconds
+    text: str  # as typed, without labels, sound cues or markup
+    words: tuple[Word, ...]
+    speaker: str | None
+    confidence: float  # of its least certain word
+
+
+class _Slot(NamedTuple):
+    """A word, with the quiet on each side of it. At an end of the recording that quiet is not shared."""
+
+    word: Word
+    start: Seconds
+    end: Seconds
+    padded_start: Seconds
+    padded_end: Seconds
+    pause_before: Seconds
+    pause_after: Seconds
+
+
+def choose_segments(
+    alignment: Alignment,
+    *,
+    min_seconds: float = MIN_SECONDS,
+    max_seconds: float = MAX_SECONDS,
+    min_confidence: float = DOUBTFUL_BELOW,
+) -> list[Segment]:
+    """Ordered segments that do not overlap.
+
+    Each has one speaker, and holds no unspoken word, no doubtful word and no untranscribed speech.
+    """
+    return [
+        _segment(alignment.text, slots)
+        for run in _trusted_runs(alignment, min_confidence)
+        for slots in _split(run, min_seconds, max_seconds)
+    ]
+
+
+def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[_Slot]]:
+    speech = [(word.start, word.end) for word in alignment.words if word.start is not None and word.end]
+    speech += [(gap.start, gap.end) for gap in alignment.gaps if gap.kind == "speech"]
+    speech.sort()
+    run: list[_Slot] = []
+    for word in alignment.words:
+        if word.start is None or word.end is None or _confidence(word) < min_confidence:
+            yield run
+            run = []
+            continue
+        index = bisect_left(speech, (word.start, word.end))
+        if run and (
+            word.speaker != run[-1].word.speaker
+            or word.start - run[-1].end > _LONGEST_INNER_PAUSE_S
+            or speech[index - 1] != (run[-1].start, run[-1].end)
+        ):
+            yield run
+            run = []
+        first, last = index == 0, index == len(speech) - 1
+        before = _CLEAN_PAUSE_S + _PADDING_S if first else word.start - speech[index - 1][1]
+        after = _CLEAN_PAUSE_S + _PADDING_S if last else speech[index + 1][0] - word.end
+        # Neighbours meet in the middle of a short pause; both compute it alike, so they never overlap.
+        earliest = 0.0 if first else (speech[index - 1][1] + word.start) / 2
+        latest = alignment.duration if last else (word.end + speech[index + 1][0]) / 2
+        padded = (
+            round(max(earliest, word.start - _PADDING_S), 3),
+            round(min(latest, word.end + _PADDING_S), 3),
+        )
+        run.append(_Slot(word, word.start, word.end, *padded, before, after))
+    yield run
+
+
+def _split(run: list[_Slot], shortest: float, longest: float) -> list[list[_Slot]]:
+    """The segments that keep the most audio for the cleanest cuts, by dynamic programming."""
+    best = [0.0] * (len(run) + 1)
+    origin: list[int | None] = [None] * (len(run) + 1)  # None: the word before this point is left out
+    for stop, last in enumerate(run, 1):
+        best[stop] = best[stop - 1]
+        ends_sentence = last.word.text.rstrip("\"'”’)»」").endswith(tuple(".?!。？！"))
+        closing = _SEGMENT_COST + _cut_cost(last.pause_after) + (0 if ends_sentence else _MID_SENTENCE_COST)
+        for first in range(stop - 1, -1, -1):
+            length = last.padded_end - run[first].padded_start
+            if length > longest:
+                break
+            value = best[first] + length - closing - _cut_cost(run[first].pause_before)
+            if length >= shortest and value > best[stop]:
+                best[stop], origin[stop] = value, first
+    segments, stop = [], len(run)
+    while stop:
+        start = origin[stop]
+        if start is not None:
+            segments.append(run[start:stop])
+        stop = stop - 1 if start is None else start
+    return segments[::-1]
+
+
+def _cut_cost(pause: Seconds) -> float:
+    """The second term cancels the length that a cut at a long pause drops, so that it is not avoided."""
+    return _NO_PAUSE_COST * max(0.0, 1 - pause / _CLEAN_PAUSE_S) - max(
+        0.0, min(pause, _LONGEST_INNER_PAUSE_S) / 2 - _PADDING_S
+    )
+
+
+def _confidence(word: Word) -> float:
+    return 1.0 if word.confidence is None else word.confidence
+
+
+def _segment(text: str, slots: list[_Slot]) -> Segment:
+    words = tuple(slot.word for slot in slots)
+    typed = [words[0].text]
+    for before, word in pairwise(words):
+        between = text[before.chars[1] : word.chars[0]]
+        typed += [" " if any(map(str.isspace, between)) else "", word.text]
+    confidence = min(map(_confidence, words))
+    return Segment(
+        slots[0].padded_start, slots[-1].padded_end, "".join(typed), words, words[0].speaker, confidence
+    )

@@ -1,0 +1,78 @@
+"""An alignment in each output format. Writers are imported on use, so that JSON pays for no other."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from aligners.captions.options import CaptionOptions
+from aligners.exports.formats import CAPTION_FORMATS, format_named
+from aligners.result import Alignment
+
+if TYPE_CHECKING:
+    from aligners.captions.rules import CueProblem
+
+
+def export(
+    alignment: Alignment,
+    format: str,
+    *,
+    source: bytes | Path | None = None,
+    encoding: str | None = None,
+    name: str = "audio",
+    report: Callable[["CueProblem"], None] | None = None,
+    **options: Any,
+) -> str:
+    """Write an alignment as json, srt, vtt, ttml, textgrid, ctm or csv.
+
+    `source` is the transcript file that was aligned. If it is a caption file, its cues are re-timed
+    instead of new ones being chosen. `name` is the recording's name in CTM. `report` is called for each
+    caption rule that a cue breaks. docs/captions.md lists the options.
+    """
+    chunks = export_chunks(
+        alignment, format, source=source, encoding=encoding, name=name, report=report, **options
+    )
+    return "".join(chunks)
+
+
+def export_chunks(
+    alignment: Alignment,
+    format: str,
+    *,
+    source: bytes | Path | None = None,
+    encoding: str | None = None,
+    name: str = "audio",
+    report: Callable[["CueProblem"], None] | None = None,
+    **options: Any,
+) -> Iterator[str]:
+    """Like `export`, in pieces. Errors are raised and problems reported before the first piece."""
+    format, settings = format_named(format), CaptionOptions.from_keywords(options)
+    if format in CAPTION_FORMATS:
+        from aligners.exports.captions import write_captions
+
+        chunks, problems = write_captions(alignment, format, settings, source, encoding)
+        if report is not None:
+            for problem in problems:
+                report(problem)
+        return chunks
+    if format == "json":
+        from aligners.exports.json_result import write_json
+
+        return write_json(alignment)
+    if format == "textgrid":
+        from aligners.exports.textgrid import write_textgrid
+
+        return write_textgrid(alignment)
+    from aligners.exports.tables import write_csv, write_ctm
+
+    return (
+        write_csv(alignment, settings.level)
+        if format == "csv"
+        else write_ctm(alignment, name, settings.level)
+    )
+
+
+def caption_problems(alignment: Alignment, format: str = "srt", **keywords: Any) -> list["CueProblem"]:
+    """The rules that the cues of this export break. It takes the keywords of `export`."""
+    problems: list[CueProblem] = []
+    export_chunks(alignment, format, report=problems.append, **keywords)
+    return problems

@@ -1,0 +1,44 @@
+"""The export formats by name and by extension."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from acoustic.errors import AlignError
+
+
+class Format(NamedTuple):
+    extension: str
+    media_type: str
+
+
+FORMATS = {
+    "json": Format(".json", "application/json"),
+    "srt": Format(".srt", "application/x-subrip"),
+    "vtt": Format(".vtt", "text/vtt"),
+    "ttml": Format(".ttml", "application/ttml+xml"),
+    "textgrid": Format(".TextGrid", "text/plain"),
+    "ctm": Format(".ctm", "text/plain"),
+    "csv": Format(".csv", "text/csv"),
+}
+CAPTION_FORMATS = ("srt", "vtt", "ttml")
+
+_ALIASES = {"webvtt": "vtt", "dfxp": "ttml", "xml": "ttml"}
+
+
+def format_named(name: str) -> str:
+    """The key in FORMATS for a name as a user might type it."""
+    key = _ALIASES.get(name.lower(), name.lower())
+    if key not in FORMATS:
+        raise AlignError("unknown_format", f"unknown format {name!r}; the formats are {', '.join(FORMATS)}")
+    return key
+
+
+def format_for_path(path: Path) -> str:
+    return format_named(path.suffix[1:] or "json")
+
+
+def choose_format(name: str | None, path: Path | None) -> str:
+    """The format that was named, or else the one that the output's extension implies, or else JSON."""
+    if name is not None:
+        return format_named(name)
+    return "json" if path is None else format_for_path(path)

@@ -1,0 +1,56 @@
+"""Checks a result that was read from a file, where anyone may have edited it."""
+
+import math
+
+from acoustic.errors import AlignError
+from aligners.result import Alignment, Word
+
+
+def check_result(alignment: Alignment) -> Alignment:
+    """Return the alignment if the exports can rely on it."""
+    if not (isinstance(alignment.text, str) and isinstance(alignment.language, str)):
+        raise _invalid("`text` and `language` must be strings")
+    if not _is_span(0, alignment.duration):
+        raise _invalid(f"`duration` is {alignment.duration!r}")
+    position, clock = 0, 0.0
+    for index, word in enumerate(alignment.words):
+        if fault := _word_fault(word, alignment.text, position, clock):
+            raise _invalid(f"word {index} ({word.text!r}) {fault}")
+        position, clock = word.chars[1], word.end or clock
+    if not all(_is_span(gap.start, gap.end) and isinstance(gap.kind, str) for gap in alignment.gaps):
+        raise _invalid("a gap lacks a kind, a start or an end")
+    if not all(_is_range(note.chars, 0, alignment.text) for note in alignment.annotations):
+        raise _invalid("an annotation's `chars` is not a range of `text`")
+    return alignment
+
+
+def _word_fault(word: Word, text: str, position: int, clock: float) -> str | None:
+    if not _is_range(word.chars, position, text) or text[slice(*word.chars)] != word.text:
+        return "is not what `text` holds at its `chars`"
+    if not isinstance(word.speaker, str | None) or not isinstance(word.confidence, int | float | None):
+        return "has a speaker or a confidence of the wrong type"
+    if word.status != "aligned":
+        return None if word.start is None and word.end is None else "has times but is not aligned"
+    if not (_is_span(word.start, word.end) and _is_span(clock - 1e-6, word.start)):
+        return "needs a start and an end, in order, after the word before it"
+    if not all(_is_span(phone.start, phone.end) and isinstance(phone.label, str) for phone in word.phones):
+        return "has a phone without a label, a start or an end"
+    return None
+
+
+def _is_span(start: object, end: object) -> bool:
+    return (
+        isinstance(start, int | float) and isinstance(end, int | float) and -1e-6 <= start <= end < math.inf
+    )
+
+
+def _is_range(chars: tuple[int, ...], earliest: int, text: str) -> bool:
+    return (
+        len(chars) == 2
+        and all(isinstance(edge, int) for edge in chars)
+        and earliest <= chars[0] <= chars[1] <= len(text)
+    )
+
+
+def _invalid(fault: str) -> AlignError:
+    return AlignError("result_invalid", f"not a usable alignment result: {fault}")
