@@ -1,0 +1,58 @@
+"""Opening a media file by its content alone, so that FFmpeg reads that file and nothing else."""
+
+import re
+from functools import cache
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+
+from acoustic.audio.media_file import MediaFile
+from acoustic.errors import AlignError
+
+# These formats name other files or addresses. No protocol is allowed either, which stops any that we missed.
+_INDIRECT_FORMATS = {"concat", "dash", "hls", "image2", "imf", "lavfi", "rtp", "rtsp", "sap", "sdp", "vobsub"}
+_PLAYLIST = re.compile(
+    rb"(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat|\[playlist]|v=0\s|file ['/]|(<\?xml[^>]*>\s*)?<MPD)"
+)
+
+
+def open_container(file: MediaFile) -> InputContainer:
+    if not file.head:
+        raise AlignError("empty_audio", "the audio file is empty")
+    if _PLAYLIST.match(file.head):
+        raise AlignError("undecodable_audio", "the audio file is a playlist; give the recording itself")
+    options = {"protocol_whitelist": "none", "format_whitelist": _direct_formats()}
+    try:
+        return av.open(file, "r", container_options=options, metadata_errors="ignore")
+    except (av.FFmpegError, OSError, ValueError):
+        reason = "it is damaged, or not an audio or video file"
+        if file.head[4:8] == b"ftyp":
+            reason = "this MP4 file is damaged, or was cut off before its index"
+        raise AlignError("undecodable_audio", f"cannot decode the audio: {reason}") from None
+
+
+def choose_track(container: InputContainer, track: int | None) -> av.AudioStream:
+    tracks = container.streams.audio
+    if not tracks:
+        raise AlignError("no_audio_track", "the file has no audio track")
+    if track is None:
+        chosen = max(
+            tracks, key=lambda t: (t.codec_context is not None, Disposition.default in t.disposition)
+        )
+    elif 0 <= track < len(tracks):
+        chosen = tracks[track]
+    else:
+        message = (
+            f"track: the file has {len(tracks)} audio track(s), counted from 0, so there is no track {track}"
+        )
+        raise AlignError("invalid_option", message)
+    if chosen.codec_context is None:
+        raise AlignError("undecodable_audio", "cannot decode the audio: its codec is not supported")
+    chosen.codec_context.thread_count = 1  # audio frames are too small to share out
+    return chosen
+
+
+@cache
+def _direct_formats() -> str:
+    return ",".join(sorted(av.formats_available - _INDIRECT_FORMATS))

@@ -1,0 +1,56 @@
+"""The bytes of a recording."""
+
+import os
+from pathlib import Path
+
+from acoustic.errors import AlignError
+
+_HEAD_BYTES = 4096
+
+
+class MediaFile:
+    """A file as FFmpeg sees it: without a name, and without leading ID3 tags, whose pictures defeat probing."""
+
+    def __init__(self, path: str | Path) -> None:
+        try:
+            self._file = Path(path).open("rb")  # noqa: SIM115
+        except FileNotFoundError:
+            raise AlignError("audio_not_found", f"no such audio file: {path}") from None
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise AlignError("unreadable_audio", f"cannot read the audio file {path}: {reason}") from None
+        self._start = 0
+        self.size: int | None = None
+        if not self.seekable():
+            self.head = self._file.peek(_HEAD_BYTES)
+            return
+        self.head = self._file.read(_HEAD_BYTES)
+        while self.head.startswith(b"ID3") and len(self.head) >= 10:
+            length = sum(
+                (byte & 0x7F) << shift for byte, shift in zip(self.head[6:10], (21, 14, 7, 0), strict=True)
+            )
+            self._start += length + (20 if self.head[5] & 0x10 else 10)
+            self.seek(0)
+            self.head = self._file.read(_HEAD_BYTES)
+        self.size = self.seek(0, os.SEEK_END)
+        self.seek(0)
+
+    def read(self, size: int) -> bytes:
+        return self._file.read(size)
+
+    def seekable(self) -> bool:
+        return self._file.seekable()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        try:
+            return (
+                self._file.seek(offset + (self._start if whence == os.SEEK_SET else 0), whence) - self._start
+            )
+        except (OSError, OverflowError, ValueError):
+            return -1  # a damaged index points anywhere, and FFmpeg expects a status
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,69 @@
+"""The decoding chain, from a path to the samples that features are computed on."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acoustic.audio.block import Block
+from acoustic.audio.conditioning import mix_channels, pick_channel, raise_if_quiet, resample
+from acoustic.audio.media_file import MediaFile
+from acoustic.audio.plain_wave import PlainWave
+
+if TYPE_CHECKING:
+    from acoustic.audio.decoder import Decoder
+
+SAMPLE_RATE = 16_000
+
+
+class AudioStream:
+    """One pass over a recording, in bounded memory.
+
+    `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has given so
+    far, and `warnings` is complete after the last block.
+    """
+
+    def __init__(self, path: str | Path, *, channel: int | None = None, track: int | None = None) -> None:
+        with ExitStack() as resources:
+            file = resources.enter_context(closing(MediaFile(path)))
+            plain = None if track else PlainWave.open(file)
+            self._decoder: PlainWave | Decoder = plain or _open_with_ffmpeg(file, track, resources)
+            self._resources = resources.pop_all()
+        self._channel = channel
+        self.duration_hint = self._decoder.duration_hint
+        self.duration = 0.0
+        self.warnings = self._decoder.warnings
+
+    def __enter__(self) -> "AudioStream":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """Some seconds at a time of 16 kHz mono float32 (full scale ±1), on the media's own timeline."""
+        total = 0
+        for block in raise_if_quiet(resample(self.native_blocks(), SAMPLE_RATE)):
+            total += len(block)
+            self.duration = total / SAMPLE_RATE
+            yield block
+
+    def native_blocks(self) -> Iterator[Block]:
+        """Mono blocks at the recording's own rate and level, in place of `blocks`."""
+        decoded = self._decoder.blocks()
+        return mix_channels(decoded) if self._channel is None else pick_channel(decoded, self._channel)
+
+
+def _open_with_ffmpeg(file: MediaFile, track: int | None, resources: ExitStack) -> "Decoder":
+    from acoustic.audio.container import open_container
+    from acoustic.audio.decoder import Decoder
+
+    return Decoder(file, resources.enter_context(open_container(file)), track)
+
+
+def read_audio(path: str | Path, *, channel: int | None = None, track: int | None = None) -> np.ndarray:
+    """The whole recording as 16 kHz mono float32."""
+    with AudioStream(path, channel=channel, track=track) as stream:
+        return np.concatenate([np.zeros(0, np.float32), *stream.blocks()])
