@@ -3,72 +3,75 @@
 import numpy as np
 from numba import njit
 
-from acoustic.features.front_end import LOUDNESS_RADIUS, FrontEnd
-from acoustic.features.static import tables
-
-# Every frame keeps this much weight, so a window of unweighted frames falls back to its plain statistics.
-LEAST_WEIGHT = 1e-3
-VARIANCE_FLOOR = 1e-2
-# A frame counts fully within 15 dB of its loudest neighbour, and not at all from 30 dB below it.
-FADE_NATS = 3.5
+from acoustic.features.front_end import FrontEnd
+from acoustic.features.plans import finish_plan
+from gpu.plans import Loudness
 
 
 def finish_features(static: np.ndarray, front_end: FrontEnd, weights: np.ndarray | None = None) -> np.ndarray:
+    """float32 (frames, front_end.dimension).
+
+    Each frame is normalised by the statistics of a window centred on it, in which frames count by `weights`
+    (from 0 to 1). By default those are loudness weights, so that pauses do not pull the mean.
+    """
+    plan = finish_plan(front_end)
     static = np.ascontiguousarray(static, np.float32)
-    count, width = static.shape
-    out = np.empty((count, front_end.dimension), np.float32)
-    if front_end.normalise == "none":
-        out[:, :width] = static
-    else:
+    if plan.subtract_mean:
         if weights is None:
-            floor = float(np.log(tables(front_end)[3]).mean())
-            level = static.mean(axis=1) if front_end.kind == "fbank" else static[:, 0] / (2 * front_end.bands) ** 0.5
-            weights = _loudness_weights(level - np.float32(floor))
-        scale = front_end.normalise == "mean-variance"
-        _normalise(static, np.ascontiguousarray(weights, np.float32), front_end.normalise_radius or count, scale, out)
-    for order in range(front_end.delta_order):
-        _deltas(out, order * width, width, front_end.delta_window)
-    return out
+            weights = loudness_weights(static, plan.loudness)
+        elif np.shape(weights) != (len(static),):
+            raise ValueError(f"expected {len(static)} weights, got shape {np.shape(weights)}")
+        radius = min(plan.radius or len(static), len(static))
+        weights = np.add(weights, plan.least_weight, dtype=np.float64)
+        static = _normalise(static, weights, radius, plan.divide_by_deviation, plan.variance_floor)
+    parts = [static]
+    for window in plan.delta_windows:
+        parts.append(deltas(parts[-1], window))
+    return np.hstack(parts)
 
 
-@njit(cache=True, nogil=True)
-def _loudness_weights(level):
-    count = len(level)
-    weights = np.empty(count, np.float32)
-    for t in range(count):
-        peak = level[max(0, t - LOUDNESS_RADIUS) : t + LOUDNESS_RADIUS + 1].max()
-        weights[t] = min(1.0, max(0.0, 2 - (peak - level[t]) / FADE_NATS)) * min(1.0, max(0.0, level[t]))
-    return weights
+def loudness_weights(static: np.ndarray, loudness: Loudness) -> np.ndarray:
+    level = static @ loudness.vector - np.float32(loudness.floor)
+    # A sliding maximum by doubling: peak[t] covers `span` frames from t - radius.
+    margin = np.full(loudness.radius, -np.inf, np.float32)
+    peak, span = np.concatenate([margin, level, margin]), 1
+    while shift := min(span, 2 * loudness.radius + 1 - span):
+        peak, span = np.maximum(peak[:-shift], peak[shift:]), span + shift
+    return (2 - (peak - level) / np.float32(loudness.fade)).clip(0, 1) * level.clip(0, 1)
 
 
-@njit(cache=True, nogil=True)
-def _normalise(static, weights, radius, scale, out):
+@njit(cache=True, nogil=True, error_model="numpy")
+def _normalise(static: np.ndarray, weights: np.ndarray, radius: int, scale: bool, floor: float) -> np.ndarray:
     count, width = static.shape
+    result = np.empty((count, width), np.float32)
     sums, squares, total = np.zeros(width), np.zeros(width), 0.0
-    for t in range(-min(radius, count), count):
-        entering = t + min(radius, count)
-        for frame, sign in ((entering, 1.0), (t - radius - 1, -1.0)):
+    for t in range(-radius, count):
+        for frame, sign in ((t + radius, 1.0), (t - radius - 1, -1.0)):
             if 0 <= frame < count:
-                weight = sign * (weights[frame] + LEAST_WEIGHT)
+                weight, row = sign * weights[frame], static[frame]
                 total += weight
                 for d in range(width):
-                    sums[d] += weight * static[frame, d]
-                    squares[d] += weight * static[frame, d] * static[frame, d]
+                    sums[d] += weight * row[d]
+                    squares[d] += weight * row[d] * row[d]
         if t >= 0:
+            share, row, target = 1 / total, static[t], result[t]
             for d in range(width):
-                mean = sums[d] / total
-                out[t, d] = static[t, d] - mean
-                if scale:
-                    out[t, d] /= np.sqrt(max(squares[d] / total - mean * mean, 0.0) + VARIANCE_FLOOR)
+                target[d] = row[d] - sums[d] * share
+            if scale:
+                for d in range(width):
+                    target[d] /= np.sqrt(max(squares[d] * share - (sums[d] * share) ** 2, 0.0) + floor)
+    return result
 
 
 @njit(cache=True, nogil=True)
-def _deltas(out, source, width, window):
-    count = len(out)
-    norm = 3 / (window * (window + 1) * (2 * window + 1))
+def deltas(values: np.ndarray, window: int) -> np.ndarray:
+    """The regression slope over `window` frames on each side, with the first and last frames repeated."""
+    count, width = values.shape
+    result = np.zeros((count, width), np.float32)
     for t in range(count):
-        for d in range(source, source + width):
-            slope = 0.0
-            for k in range(1, window + 1):
-                slope += k * (out[min(t + k, count - 1), d] - out[max(t - k, 0), d])
-            out[t, d + width] = slope * norm
+        for k in range(1, window + 1):
+            share = np.float32(3 * k / (window * (window + 1) * (2 * window + 1)))
+            later, earlier = np.uint64(min(t + k, count - 1)), np.uint64(max(t - k, 0))
+            for d in range(width):
+                result[t, d] += share * (values[later, d] - values[earlier, d])
+    return result

@@ -4,33 +4,72 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from acoustic.audio import SAMPLE_RATE
 from acoustic.errors import AlignError
 
-SAMPLE_RATE = 16_000
 STEP = 160
 FRAME_RATE = SAMPLE_RATE // STEP
-LOUDNESS_RADIUS = FRAME_RATE
-KINDS = ("fbank", "mfcc")
+KINDS = ("fbank", "mfcc", "plp", "bark-plp", "revised-plp")
 NORMALISATIONS = ("none", "mean", "mean-variance")
+PITCH_FEATURES = 3
+
+# How far each step looks, in frames on either side.
+LOUDNESS_RADIUS = 100
+PITCH_MEAN_RADIUS = 75
+PITCH_FILL_RADIUS = 30
+WARP_RADIUS = 300
+_WINDOW_RADIUS = 2
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class FrontEnd:
+    """One frame every 10 ms of 16 kHz audio; frame t is centred on (t + ½) · 10 ms.
+
+    `plp` and `bark-plp` weigh the bands by equal loudness in place of `preemphasis`, and `bark-plp`
+    puts a filter about every Bark in place of `bands`.
+    """
+
     kind: str = "mfcc"
     window_ms: float = 25.0
     bands: int = 40
+    band_width_mel: float | None = None  # None: each filter reaches to its neighbours' centres
     cepstra: int = 13  # counts c0, which comes first
     low_hz: float = 20.0
     high_hz: float = 7600.0
     preemphasis: float = 0.97
+    pitch: bool = False  # append voicing, relative pitch and its slope
+    vtln: bool = False  # warp the bank by the speaker's mean pitch
     delta_order: int = 0
     delta_window: int = 2
     normalise: str = "none"
     normalise_window_s: float | None = None  # None: the whole input
 
+    def __post_init__(self) -> None:
+        for name, choices in (("kind", KINDS), ("normalise", NORMALISATIONS)):
+            if getattr(self, name) not in choices:
+                raise _invalid(name, getattr(self, name), f"one of {', '.join(choices)}")
+        self._check("window_ms", 8, 32)
+        self._check("bands", 2, 512, whole=True)
+        most_cepstra = 64 if self.kind in ("fbank", "bark-plp") else min(64, self.bands)
+        self._check("cepstra", 1, most_cepstra, whole=True)
+        self._check("low_hz", 0, 2000)
+        self._check("high_hz", 2 * self.low_hz + 500, SAMPLE_RATE // 2)
+        self._check("preemphasis", 0, 1)
+        self._check("delta_order", 0, 3, whole=True)
+        self._check("delta_window", 1, 10, whole=True)
+        if self.band_width_mel is not None:
+            self._check("band_width_mel", 20, 500)
+        if self.normalise_window_s is not None:
+            self._check("normalise_window_s", 0.02, 3600)
+
+    def _check(self, name: str, least: float, most: float, *, whole: bool = False) -> None:
+        value = getattr(self, name)
+        if not (isinstance(value, int if whole else int | float) and least <= value <= most):
+            raise _invalid(name, value, f"a {'whole ' * whole}number from {least:g} to {most:g}")
+
     @property
     def static_dimension(self) -> int:
-        return self.bands if self.kind == "fbank" else self.cepstra
+        return (self.bands if self.kind == "fbank" else self.cepstra) + PITCH_FEATURES * self.pitch
 
     @property
     def dimension(self) -> int:
@@ -38,12 +77,14 @@ class FrontEnd:
 
     @property
     def normalise_radius(self) -> int | None:
-        return None if self.normalise_window_s is None else max(1, round(self.normalise_window_s * FRAME_RATE / 2))
+        seconds = self.normalise_window_s
+        return None if seconds is None else max(1, round(seconds * FRAME_RATE / 2))
 
     @property
     def context_frames(self) -> int:
         """Frames of audio on each side that a finished frame depends on (whole-input normalisation aside)."""
-        frames = 2 + self.delta_order * self.delta_window
+        frames = _WINDOW_RADIUS + self.delta_order * self.delta_window
+        frames += max(self.vtln * WARP_RADIUS, self.pitch * (PITCH_MEAN_RADIUS + PITCH_FILL_RADIUS + 1))
         if self.normalise != "none":
             frames += LOUDNESS_RADIUS + (self.normalise_radius or 0)
         return frames
@@ -53,7 +94,10 @@ class FrontEnd:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "FrontEnd":
-        unknown = set(values) - {field.name for field in fields(cls)}
-        if unknown:
-            raise AlignError("invalid_front_end", f"unknown front-end setting {min(unknown)!r}")
+        if unknown := set(values) - {field.name for field in fields(cls)}:
+            raise AlignError("invalid_option", f"unknown front-end setting {min(unknown)!r}")
         return cls(**values)
+
+
+def _invalid(name: str, value: object, expected: str) -> AlignError:
+    return AlignError("invalid_option", f"{name}: expected {expected}, got {value!r}")
