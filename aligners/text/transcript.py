@@ -1,17 +1,34 @@
 """A transcript: its text, and which parts of that are words."""
 
 import re
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from acoustic.errors import Notice
+from acoustic.errors import AlignError, Notice
 from aligners.result import Annotation
+from aligners.text.formats import parse_document
+from aligners.text.formats.document import SourceCue, Span, Voice
+from aligners.text.labels import find_labels, find_markup
+from aligners.text.splitting import Piece, split_chunk
+
+MAX_TOKEN_CHARS = 1000
+
+_BRACKETS = (
+    r"\[{1,2}[^\[\]]{1,400}\]{1,2}(?![a-z])|(?<![A-Za-z0-9])\({1,2}[^()]{1,400}\){1,2}(?![a-z])"
+    r"|\{[^{}]{1,400}\}|（[^（）]{1,400}）|【[^【】]{1,400}】"
+)
+# Said aloud when a number stands beside them, as in "5 %".
+_NUMBER_SIGNS = frozenset("%‰$€£¥₹+=×÷°℃℉§№")
 
 
 class Token(NamedTuple):
+    """A word as typed. An optional one is in brackets, and is a word only if it was spoken."""
+
     text: str
-    chars: tuple[int, int]
+    chars: Span
     speaker: str | None = None
     optional: bool = False
 
@@ -23,10 +40,109 @@ class Transcript:
     annotations: tuple[Annotation, ...]
     warnings: tuple[Notice, ...]
     format: str
+    cues: tuple[SourceCue, ...] = ()
 
 
 def read_transcript(source: str | Path, *, encoding: str | None = None, language: str = "en") -> Transcript:
-    text = source.read_text(encoding or "utf-8-sig") if isinstance(source, Path) else source
-    found = re.finditer(r"(?m)^SPEAKER \d+:|(\S+)", text)
-    tokens = tuple(Token(m[0], m.span()) for m in found if m[1] and re.search(r"[^\W_]", m[0]))
-    return Transcript(text, tokens, (), (), "text")
+    """Read a file (a Path) or text (a str) in any of the formats. It may turn out to have no words."""
+    document = parse_document(source if isinstance(source, str) else read_file(source), encoding, language)
+    text = document.text
+    markup = _disjoint(find_markup(text))
+    labels = find_labels(text, _masked(text, markup))
+    annotations = _disjoint([*markup, *(label.annotation for label in labels)])
+    masked = _masked(text, annotations)
+    tokens, symbols = _tokenise(masked)
+    sounds = _mark_brackets(text, masked, tokens)
+    voices = [*document.voices, *(Voice(label.annotation.chars[0], label.speaker) for label in labels)]
+    _name_speakers(tokens, sorted(voices, key=lambda voice: voice.offset))
+    annotations = _disjoint([*annotations, *sounds, *symbols])
+    return Transcript(
+        text, tuple(tokens), tuple(annotations), document.warnings, document.format, document.cues
+    )
+
+
+def read_file(path: Path, what: str = "transcript") -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise AlignError(f"{what}_unreadable", f"cannot read the {what} {path}: {error.strerror}") from error
+
+
+def _disjoint(annotations: Iterable[Annotation]) -> list[Annotation]:
+    """In order, without those that start inside another."""
+    kept: list[Annotation] = []
+    for note in sorted(annotations, key=lambda note: (note.chars[0], -note.chars[1])):
+        if not kept or note.chars[0] >= kept[-1].chars[1]:
+            kept.append(note)
+    return kept
+
+
+def _masked(text: str, annotations: Sequence[Annotation]) -> str:
+    pieces, at = [], 0
+    for kind, _, (start, end) in annotations:
+        pieces += [text[at:start], ("\x01" if kind == "timestamp" else "\x02") * (end - start)]
+        at = end
+    return "".join(pieces) + text[at:]
+
+
+def _tokenise(masked: str) -> tuple[list[Token], list[Annotation]]:
+    tokens: list[Token] = []
+    symbols: list[Annotation] = []
+    known: dict[str, list[Piece]] = {}
+    for found in re.finditer(r"[^\s\x01\x02]+", masked):
+        chunk, offset = found[0], found.start()
+        if chunk not in known:
+            known[chunk] = _checked_pieces(masked, chunk, offset)
+        for start, end, is_word in known[chunk]:
+            text, chars = chunk[start:end], (offset + start, offset + end)
+            if is_word or _is_said(text, masked, chars):
+                tokens.append(Token(text, chars))
+            else:
+                symbols.append(Annotation("symbol", text, chars))
+    return tokens, symbols
+
+
+def _checked_pieces(text: str, chunk: str, offset: int) -> list[Piece]:
+    # Letters and digits in a row are refused before any work is spent on them.
+    hopeless = len(chunk) > MAX_TOKEN_CHARS and chunk.isascii() and chunk.isalnum()
+    pieces = [(0, len(chunk), True)] if hopeless else split_chunk(chunk)
+    for start, end, is_word in pieces:
+        if is_word and end - start > MAX_TOKEN_CHARS:
+            line = text.count("\n", 0, offset) + 1
+            raise AlignError(
+                "token_too_long",
+                f"line {line} of the transcript has a word of {end - start} characters "
+                f"({chunk[start : start + 20]!r}...); the limit is {MAX_TOKEN_CHARS}",
+            )
+    return pieces
+
+
+def _is_said(symbol: str, text: str, chars: Span) -> bool:
+    before, after = text[max(chars[0] - 2, 0) : chars[0]].strip(), text[chars[1] : chars[1] + 2].strip()
+    if symbol == "&":
+        return before.isalnum() and after.isalnum()
+    return symbol.rstrip(".,;:?!)") in _NUMBER_SIGNS and (before.isdigit() or after.isdigit())
+
+
+def _mark_brackets(text: str, masked: str, tokens: list[Token]) -> list[Annotation]:
+    """Make the tokens in brackets optional, and return one annotation over each bracket."""
+    sounds: list[Annotation] = []
+    for found in re.finditer(_BRACKETS, masked):
+        start, end = found.span()
+        first = bisect_left(tokens, start + 1, key=lambda token: token.chars[1])
+        inside = range(first, bisect_left(tokens, end, key=lambda token: token.chars[0]))
+        if not inside or "\n\n" in found[0]:
+            continue
+        outer = min(start, tokens[first].chars[0]), max(end, tokens[inside[-1]].chars[1])
+        if any(map(str.isalnum, masked[outer[0] : start] + masked[end : outer[1]])):
+            continue  # part of a word, as in "friend[s]"
+        for index in inside:
+            tokens[index] = tokens[index]._replace(optional=True)
+        sounds.append(Annotation("sound", text[outer[0] : outer[1]], outer))
+    return sounds
+
+
+def _name_speakers(tokens: list[Token], voices: Sequence[Voice]) -> None:
+    edges = [bisect_left(tokens, voice.offset, key=lambda token: token.chars[0]) for voice in voices]
+    for voice, first, stop in zip(voices, edges, [*edges[1:], len(tokens)], strict=False):
+        tokens[first:stop] = [Token(t.text, t.chars, voice.name, t.optional) for t in tokens[first:stop]]

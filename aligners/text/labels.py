@@ -1,0 +1,140 @@
+"""Find what a typist adds around the words: speaker labels, timestamps and markup."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from aligners.result import Annotation
+from aligners.text.languages import HAN, KANA
+
+_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:;]\d{1,3})?"
+_CLOCKS = rf"{_CLOCK}(?:(?:,| ?(?:-+>|[-–]) ?){_CLOCK})?(?![\d:]\d)"
+_NOT_TIME_OF_DAY = r"(?!\s?(?i:[ap]\.?m\b|o'clock|uhr\b|h\b|hours\b))"
+_TIMESTAMP = (
+    rf"\[ ?{_CLOCKS} ?\]|<{_CLOCKS}>|\{{{_CLOCKS}\}}|#{_CLOCK}(?:-\d)?#"
+    rf"|\((?=0|\d+:\d\d:){_CLOCKS}\)|\({_CLOCKS}\)(?=:)|^\({_CLOCKS}\)"
+    rf"|(?<![\w:.])(?=0\d?:\d\d:\d\d){_CLOCKS}"
+    rf"|^[ \t]*(?=\d\d?:\d\d:\d\d|00?:){_CLOCKS}{_NOT_TIME_OF_DAY}"
+)
+# These could be times of day, so they count only where a transcript has several.
+_REPEATED_TIMESTAMP = rf"^[ \t]*{_CLOCKS}(?=[ \t]*$|\t|  | [-–|] | [^\n:]{{1,30}}: )|(?<=  |.\t){_CLOCK}(?=[ \t]*$)"
+_MARKUP = (
+    r"""</?[A-Za-z][\w:.-]{0,40}(?:\s{1,9}[\w:-]{1,40}=(?:"[^"<>]*"|'[^'<>]*'|[^\s<>"']+))*\s?/?>"""
+    r"|<v[ .][^<>\n]{1,60}>|<!--[^<>]*-->|\{\\[^{}\n]*\}|&(?:nbsp|lt|gt|quot|lrm|rlm);"
+)
+_NAME = r"[^\W\d_][\w\u0300-\u036f.'’-]{0,29}(?:[ \xa0][\w#&][\w\u0300-\u036f.'’-]{0,29}){0,3}"
+_ROLE = (
+    r"(?:(?:fe)?male |unknown |unidentified |audience )?"
+    r"(?:speaker|spk|interviewer|interviewee|respondent|participant|moderator|narrator|announcer|host|guest"
+    r"|caller|agent|customer|operator|reporter|man|woman|male|female|voice|member|person|teacher|student"
+    r"|doctor|patient|sprecher(?:in)?|locut(?:eur|rice|or)|intervenante?|hablante|orador|entrevistadora?"
+    r"|说话人|发言人|主持人|记者|q|a|[spir](?=\d))(?:[ _-]?#?\d{1,3}| [a-z]| one| two| three)?"
+    r"|(?:mr|mrs|ms|dr|prof)\.? \S+(?: \S+)?"
+)
+_GIVEN_NAMES = """
+    adam alan alex alice amanda amy ana andrew ann anna anne anthony barbara ben betty bob brian carlos carol
+    charles charlie chris christopher dan daniel dave david deborah edward elizabeth emily emma eric george
+    hans harry helen henry jack james jane jason jean jeff jennifer jessica jim joe john jose joseph juan
+    julia julie karen kate kevin laura linda lisa lucy luis margaret maria marie martin mary matt matthew
+    michael michelle mike nancy nick olivia patricia paul peter pierre rachel rebecca richard robert ryan sam
+    sara sarah scott sophie stephen steve steven susan thomas tim tom tony william
+"""
+# A label that starts with one of these is the start of a sentence or a heading.
+_SPOKEN_OPENERS = """
+    act again also and answer attention breaking but caution chapter conclusion danger day example fact
+    finally first he here hint however i important it lesson listen look moral next no note notice now number
+    ok okay one part please plus problem ps question remember reminder result rule scene second section see
+    she so solution step summary that then they third this three tip today two update warning we well what
+    why yes you achtung beispiel frage hinweis kapitel capítulo ejemplo nota chapitre exemple remarque
+    注意 例如 比如
+"""
+_PARTICLES = ("de", "del", "la", "van", "von", "der", "da", "al", "bin", "of")
+
+
+class Label(NamedTuple):
+    annotation: Annotation
+    speaker: str | None  # None for a bare ">>"
+
+
+class _Candidate(NamedTuple):
+    name: str
+    chars: tuple[int, int]
+    announced: bool  # by ">>" or by a timestamp of its own
+    starts_line: bool
+
+
+def find_markup(text: str) -> list[Annotation]:
+    """Timestamps and tags. They may overlap."""
+    found = []
+    if re.search(r"\d:\d\d", text):
+        stamps = list(re.finditer(_TIMESTAMP, text, re.M))
+        repeated = list(re.finditer(_REPEATED_TIMESTAMP, text, re.M))
+        if len(repeated) > 1 or (repeated and repeated[0][0].startswith("0")):
+            stamps += repeated
+        found += [
+            Annotation("timestamp", stamp[0].lstrip(), (stamp.end() - len(stamp[0].lstrip()), stamp.end()))
+            for stamp in stamps
+        ]
+    if any(mark in text for mark in "<{&"):
+        found += [Annotation("markup", tag[0], tag.span()) for tag in re.finditer(_MARKUP, text)]
+    return found
+
+
+def find_labels(text: str, masked: str) -> list[Label]:
+    """Speaker labels. In `masked`, timestamps are overwritten with \\x01 and markup with \\x02."""
+    if not re.search(r"[:：\x01\[]|>>", masked):
+        return []
+    candidates = [found for found in _candidates(masked) if _could_be_name(found.name)]
+    counts = Counter(found.name for found in candidates)
+    shouting = sum(map(str.isupper, text[:5000])) > 4 * sum(map(str.islower, text[:5000]))
+    blocks = re.split(r"\n\s*\n" if "\n\n" in text.strip() else r"\n", masked)
+    turns = sum(found.starts_line for found in candidates)
+    dialogue = len(counts) > 1 and 2 * turns >= sum(bool(block.strip("\x01\x02 \t\n")) for block in blocks)
+    given_names = set(_GIVEN_NAMES.split())
+
+    def is_label(found: _Candidate) -> bool:
+        name = found.name
+        if not found.starts_line and not found.announced:
+            return name.isupper() and (counts[name] > 1 or bool(re.fullmatch(_ROLE, name.lower())))
+        return (
+            found.announced
+            or dialogue
+            or counts[name] > 1
+            or (name.isupper() and not shouting)
+            or name.split()[0].lower() in given_names
+            or bool(re.fullmatch(_ROLE, name.lower()))
+        )
+
+    spans: list[tuple[tuple[int, int], str | None]] = [(f.chars, f.name) for f in candidates if is_label(f)]
+    spans += [(mark.span(), None) for mark in re.finditer(r"(?<![^\s\x01\x02])>>+", masked)]
+    spans.sort(key=lambda span: span[0])
+    return [Label(Annotation("speaker", text[a:b], (a, b)), name) for (a, b), name in spans]
+
+
+def _candidates(masked: str) -> Iterator[_Candidate]:
+    before = r"(?P<lead>(?:^|(?=>>))[-–—>*\x01\x02 \t\ufeff]{0,80}+)|(?<=[.?!] )|(?=SPEAKER[ _]\d)(?<= )"
+    aside = r"(?: ?\([^()\n]{1,30}\))?"  # as in JOHN (V.O.):
+    colon = r"[*\x01\x02 \xa0\u202f]{0,40}+(?::(?!\d|//|(?<=[a-z]:)[a-z])\**|：)"
+    pattern = (
+        rf"(?:{before})(?P<label>\[?(?P<name>{_NAME})\]?{aside}{colon}"
+        rf"|\[(?P<bracketed>(?i:speaker)[ _]?\w{{1,3}})\]"
+        rf"|(?<![^\n])(?P<timed>{_NAME})(?=[ \t]+\x01+[ \t]*$)(?<![.]))"
+    )
+    for found in re.finditer(pattern, masked, re.M):
+        lead, name = found["lead"], found["name"] or found["bracketed"] or found["timed"]
+        announced = not found["name"] or ">>" in (lead or "") or "\x01" in found["label"]
+        yield _Candidate(name, found.span("label"), announced, lead is not None)
+
+
+def _could_be_name(name: str) -> bool:
+    words = name.split()
+    if re.fullmatch(_ROLE, name.lower()) or name == "I":
+        return True
+    if words[0].lower() in _SPOKEN_OPENERS.split():
+        return False
+    if re.match(f"[{HAN}{KANA}]", name):
+        return len(name) <= 4 and name[-1] not in "说說道问問是有下曰"
+    if name.upper() == name.lower():  # a script without capitals
+        return len(words) <= 2
+    return name[0].isupper() and all(not word[0].islower() or word in _PARTICLES for word in words)
