@@ -66,7 +66,9 @@ class Options:
         known = [field.name for field in fields(cls)]
         for name in keywords:
             if name not in known:
-                raise AlignError("unknown_option", f"unknown option {name!r}; the options are {', '.join(known)}")
+                raise AlignError(
+                    "unknown_option", f"unknown option {name!r}; the options are {', '.join(known)}"
+                )
         return cls(**keywords)
 
 

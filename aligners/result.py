@@ -100,7 +100,9 @@ class Alignment:
                 coverage=_build(Coverage, data["coverage"]),
                 words=tuple(_word_from_dict(word) for word in data["words"]),
                 gaps=tuple(_build(Gap, gap) for gap in data["gaps"]),
-                annotations=tuple(_build(Annotation, n, chars=tuple(n["chars"])) for n in data["annotations"]),
+                annotations=tuple(
+                    _build(Annotation, n, chars=tuple(n["chars"])) for n in data["annotations"]
+                ),
                 warnings=tuple(Notice(notice["code"], notice["message"]) for notice in data["warnings"]),
             )
         except (KeyError, TypeError, AttributeError) as error:

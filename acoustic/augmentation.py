@@ -1,0 +1,115 @@
+"""Making clean training speech sound like what users send: other speeds, rooms, telephones, codecs, music."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+import numpy as np
+from scipy import signal
+
+from acoustic.audio import SAMPLE_RATE, read_audio
+
+_ROOM_SAMPLES = SAMPLE_RATE * 3 // 4
+_LONGEST_BACKGROUND_SAMPLES = 150 * SAMPLE_RATE
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Recordings to mix with speech, and room impulse responses that start at their direct sound."""
+
+    music: list[np.ndarray]
+    noise: list[np.ndarray]
+    rooms: list[np.ndarray]
+
+
+def read_surroundings(music: Sequence[Path], noise: Sequence[Path], rooms: Sequence[Path]) -> Surroundings:
+    def backgrounds(paths: Sequence[Path]) -> list[np.ndarray]:
+        recordings = (read_audio(path)[:_LONGEST_BACKGROUND_SAMPLES] for path in paths)
+        return [
+            samples.astype(np.float16)
+            for samples in recordings
+            if len(samples) > SAMPLE_RATE and samples.any()
+        ]
+
+    responses = [response[np.abs(response).argmax() :][:_ROOM_SAMPLES] for response in map(read_audio, rooms)]
+    return Surroundings(backgrounds(music), backgrounds(noise), responses)
+
+
+def change_speed(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Tempo and pitch together, as on a tape."""
+    return signal.resample_poly(samples, 20, random.choice([18, 19, 21, 22])).astype(np.float32)
+
+
+def degrade(samples: np.ndarray, surroundings: Surroundings, random: np.random.Generator) -> np.ndarray:
+    """Pass speech through a room, a telephone line or a codec, keeping its timing."""
+    choice = random.random()
+    if choice < 0.5 or random.random() < 0.15:
+        samples = _reverberate(samples, surroundings.rooms, random)
+    if choice > 0.6:
+        samples = _telephone(samples, random)
+    elif choice > 0.5:
+        samples = _through_codec(samples, random)
+    elif choice < 0.04:
+        limit = np.abs(samples).max() * random.uniform(0.05, 0.4)
+        samples = np.clip(samples, -limit, limit)
+    return samples.astype(np.float32)
+
+
+def add_background(
+    samples: np.ndarray, recordings: list[np.ndarray], random: np.random.Generator
+) -> np.ndarray:
+    recording = recordings[random.integers(len(recordings))]
+    background = np.resize(np.roll(recording, random.integers(len(recording))), len(samples)).astype(
+        np.float32
+    )
+    gain = samples.std() / (background.std() + 1e-6) * 10 ** (-random.uniform(3, 20) / 20)
+    return (samples + gain * background).astype(np.float32)
+
+
+def _reverberate(samples: np.ndarray, rooms: list[np.ndarray], random: np.random.Generator) -> np.ndarray:
+    if rooms and random.random() < 0.5:
+        tail = rooms[random.integers(len(rooms))].copy()
+    else:
+        decay_samples = random.uniform(0.15, 0.75) * SAMPLE_RATE
+        tail = random.standard_normal(int(decay_samples)) * 1e-3 ** np.linspace(0, 1, int(decay_samples))
+    tail[:24] = 0
+    response = tail / (np.linalg.norm(tail) + 1e-9) * 10 ** (-random.uniform(-2, 14) / 20)
+    response[0] = 1
+    return signal.oaconvolve(samples, response.astype(np.float32))[: len(samples)] / np.linalg.norm(response)
+
+
+def _telephone(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    band = random.uniform(100, 400), random.uniform(3200, 3900)
+    sections = signal.butter(random.integers(2, 7), band, "bandpass", fs=SAMPLE_RATE // 2, output="sos")
+    narrow = signal.sosfilt(sections, signal.resample_poly(samples, 1, 2))
+    narrow = (narrow * 10 ** random.uniform(-1.4, 0) / (np.abs(narrow).max() + 1e-9)).astype(np.float32)
+    if random.random() < 0.8:
+        codes = np.round(127 * np.log1p(255 * np.abs(narrow)) / np.log(256))
+        narrow = np.sign(narrow) * (256 ** (codes / 127) - 1) / 255
+    window = ("kaiser", random.uniform(5, 10))
+    return signal.resample_poly(narrow.astype(np.float32), 2, 1, window=window)[: len(samples)]
+
+
+def _through_codec(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Both containers record their encoder's delay, so the timing survives."""
+    layout, codec = [("ogg", "libopus"), ("mp3", "libmp3lame")][random.integers(2)]
+    file = io.BytesIO()
+    with av.open(file, "w", format=layout) as container:
+        stream = container.add_stream(codec, rate=SAMPLE_RATE, layout="mono")
+        assert isinstance(stream, av.AudioStream)
+        stream.bit_rate = int(random.choice([8000, 16000, 24000]))
+        stream.options = {"compression_level": "2" if codec == "libopus" else "7"}
+        frame = av.AudioFrame.from_ndarray(np.clip(samples, -1, 1).astype(np.float32)[None], "flt", "mono")
+        frame.sample_rate, frame.pts = SAMPLE_RATE, 0
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+    file.seek(0)
+    resampler = av.AudioResampler("flt", "mono", SAMPLE_RATE, frame_size=SAMPLE_RATE)
+    with av.open(file, "r", format=layout) as source:
+        pieces = [
+            out.to_ndarray()[0]
+            for part in [*source.decode(audio=0), None]
+            for out in resampler.resample(part)
+        ]
+    return np.concatenate([*pieces, np.zeros(len(samples), np.float32)])[: len(samples)]

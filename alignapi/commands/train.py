@@ -1,0 +1,111 @@
+"""`alignapi train`."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from aligners.training.options import TrainingOptions
+
+_DEFAULTS = TrainingOptions()
+
+
+def train(
+    corpus: Annotated[
+        list[str], Argument(help="Corpus folders. Write de=FOLDER for one in another language.")
+    ],
+    model: Annotated[
+        Path, Argument(help="The model file to write, usually NAME.safetensors.", dir_okay=False)
+    ],
+    language: Annotated[str, Option(help="Language of the corpora, as a BCP 47 tag.")] = _DEFAULTS.language,
+    graphemes: Annotated[bool, Option("--graphemes", help="Use letters as units, for English too.")] = False,
+    lexicon: Annotated[
+        Path | None, Option(help="Pronunciations, one `word P1 P2 ...` a line.", exists=True, dir_okay=False)
+    ] = None,
+    base: Annotated[str | None, Option(help="Adapt this model instead of starting from nothing.")] = None,
+    mixtures: Annotated[int, Option(help="Gaussians in each state of the GMM.", min=1)] = _DEFAULTS.mixtures,
+    tied: Annotated[
+        bool, Option("--tied/--monophones", help="Place boundaries with context-dependent states.")
+    ] = _DEFAULTS.tied,
+    network: Annotated[
+        bool, Option("--network", help="Also train a network. Needs the `train` extra.")
+    ] = False,
+    epochs: Annotated[float, Option(help="Passes of the network over the corpus.", min=0)] = _DEFAULTS.epochs,
+    music: Annotated[list[Path] | None, Option(help="Music to mix in: a file or folder. Repeatable.")] = None,
+    noise: Annotated[list[Path] | None, Option(help="Noise to mix in: a file or folder. Repeatable.")] = None,
+    rooms: Annotated[list[Path] | None, Option(help="Room impulse responses. Repeatable.")] = None,
+    exclude: Annotated[
+        Path | None,
+        Option(help="A list of speakers and audio file names to leave out.", exists=True, dir_okay=False),
+    ] = None,
+    description: Annotated[str, Option(help="A line about the model, shown in model lists.")] = "",
+    jobs: Annotated[int | None, Option(help="Threads to use. By default, all cores.", min=1)] = None,
+    keep_work: Annotated[
+        bool, Option("--keep-work", help="Keep MODEL.work for later runs to reuse.")
+    ] = False,
+) -> None:
+    """Train a model on recordings with transcripts.
+
+    If it is stopped, the same command goes on from where it was.
+    """
+    from aligners.training import trainer
+
+    options = TrainingOptions(
+        language=language,
+        graphemes=graphemes,
+        lexicon=lexicon,
+        base=base,
+        mixtures=mixtures,
+        tied=tied,
+        network=network,
+        epochs=epochs,
+        music=tuple(music or ()),
+        noise=tuple(noise or ()),
+        rooms=tuple(rooms or ()),
+        exclude=exclude,
+        description=description,
+    )
+    corpora = [trainer.Corpus(*_folder_and_language(argument, language)) for argument in corpus]
+    with _progress() as progress:
+        report = trainer.train(corpora, model, options, threads=jobs, keep_work=keep_work, progress=progress)
+    for name, _, message in report.left_out:
+        print(f"left out {name}: {message}")
+    causes = ", ".join(
+        f"{count} {code}" for code, count in Counter(item.code for item in report.left_out).items()
+    )
+    print(f"Wrote {model} from {report.clips} clips, {report.hours:.2f} hours. Left out: {causes or 'none'}.")
+
+
+def _folder_and_language(argument: str, default: str) -> tuple[Path, str]:
+    tagged = re.fullmatch(r"([A-Za-z]{2,3}(?:-\w+)*)=(.+)", argument)
+    return (
+        (Path(tagged[2]), tagged[1]) if tagged and not Path(argument).exists() else (Path(argument), default)
+    )
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, float, str], None]]:
+    """Bars on a terminal; in a log, a line for each tenth of a step."""
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
+
+    tasks: dict[str, TaskID] = {}
+    logged: dict[str, int] = {}
+    on_terminal = sys.stderr.isatty()
+    columns = *Progress.get_default_columns(), "{task.fields[remark]}"
+
+    def show(step: str, done: float, remark: str) -> None:
+        if step not in tasks:
+            tasks[step] = bars.add_task(step, total=1, remark="")
+        bars.update(tasks[step], completed=done, remark=remark)
+        if not on_terminal and logged.get(step) != int(10 * done):
+            logged[step] = int(10 * done)
+            print(f"{step}: {done:.0%} {remark}".rstrip(), file=sys.stderr, flush=True)
+
+    with Progress(*columns, console=Console(stderr=True), disable=not on_terminal) as bars:
+        yield show

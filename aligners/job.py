@@ -1,0 +1,72 @@
+"""What `align` and `compare` share: checked inputs, the model, and transcripts made ready to search."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from acoustic.catalogue import bundled_model_for
+from acoustic.errors import AlignError, Notice
+from acoustic.model import Model, load_model
+from acoustic.stopwatch import stage
+from aligners.options import Options
+from aligners.search.script import Script, build_script
+from aligners.text.languages import primary_language
+from aligners.text.pronouncer import Pronouncer, read_pronunciations
+from aligners.text.transcript import Transcript, read_transcript
+
+
+class PreparedText(NamedTuple):
+    transcript: Transcript
+    script: Script
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class Job:
+    options: Options
+    model: Model
+    pronouncer: Pronouncer
+
+    @classmethod
+    def start(cls, options: Options) -> "Job":
+        language = primary_language(options.language)
+        model = load_model(options.model or bundled_model_for(language))
+        if model.unit_kind == "arpabet" and language != "en":
+            raise AlignError(
+                "invalid_option",
+                f"model {model.name} is for English only; leave `model` out for language {options.language}",
+            )
+        lexicon = model.lexicon
+        if options.pronunciations:
+            lexicon = {**lexicon, **read_pronunciations(options.pronunciations)}
+        return cls(options, model, Pronouncer(options.language, model.unit_kind, lexicon=lexicon))
+
+    def prepare(self, source: str | Path, max_words: int | None) -> PreparedText:
+        with stage("text"):
+            source = source if isinstance(source, str) else as_path(source, "transcript")
+            transcript = read_transcript(
+                source, encoding=self.options.encoding, language=self.options.language
+            )
+            tokens = transcript.tokens
+            if not tokens:
+                raise AlignError("transcript_empty", "the transcript has no words")
+            if max_words is not None and len(tokens) > max_words:
+                raise AlignError(
+                    "transcript_too_long", f"the transcript has {len(tokens)} words; the limit is {max_words}"
+                )
+            readings = self.pronouncer.pronounce(tokens)
+            script = build_script(readings, [token.optional for token in tokens], self.model.units)
+            return PreparedText(transcript, script, [*transcript.warnings, *self.pronouncer.warnings(tokens)])
+
+
+def as_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise AlignError("invalid_argument", f"{name}: expected a str or a Path, got {type(value).__name__}")
+    return Path(value)
+
+
+def share_of(progress: Callable[[float], None] | None, start: float, stop: float) -> Callable[[float], None]:
+    """Report a step's own 0 to 1 as the part from `start` to `stop` of the whole."""
+    return lambda done: progress(float(start + done * (stop - start))) if progress else None

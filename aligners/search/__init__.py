@@ -1,0 +1,1 @@
+"""The locating pass: which words were spoken, how, and roughly when."""

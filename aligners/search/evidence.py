@@ -1,0 +1,47 @@
+"""How well each segment of a path fits the audio, gathered while its scores are at hand."""
+
+import numpy as np
+from numba import njit
+
+from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT
+
+FIT, PEAK, AGREEMENT, CLARITY, AS_PREVIOUS, AS_NEXT, AS_PAUSE = range(7)
+_KINDS = 7
+# One frame may count for no more than this against a word.
+_WORST_FRAME = -12.0
+
+
+def segment_evidence(
+    scores: np.ndarray, columns: np.ndarray, heard: np.ndarray, edges: np.ndarray
+) -> np.ndarray:
+    """float32 (segments, 7), given each frame's column on the path. All but PEAK are sums over frames.
+
+    FIT is the score against the free decode and PEAK its best frame. AGREEMENT counts frames heard as the
+    same unit. CLARITY is the free decode's lead over an average state, which noise lowers. AS_PREVIOUS,
+    AS_NEXT and AS_PAUSE are the fit if a neighbour or a pause were stretched over the segment instead.
+    """
+    return _gather(scores, columns, heard, edges)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _gather(scores: np.ndarray, columns: np.ndarray, heard: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    evidence = np.zeros((len(edges) - 1, _KINDS), np.float32)
+    pause = scores.shape[1] - NON_SPEECH_STATES
+    for segment in range(len(evidence)):
+        start, stop, row = edges[segment], edges[segment + 1], evidence[segment]
+        previous = columns[start - 1] if start > 0 else pause
+        following = columns[stop] if stop < len(columns) else pause
+        row[PEAK] = _WORST_FRAME
+        for frame in range(start, stop):
+            fit = max(scores[frame, columns[frame]], _WORST_FRAME)
+            row[FIT] += fit
+            row[PEAK] = max(row[PEAK], fit)
+            row[AGREEMENT] += heard[frame] // STATES_PER_UNIT == columns[frame] // STATES_PER_UNIT
+            lead = np.float32(0)
+            for column in range(pause):
+                lead -= max(scores[frame, column], np.float32(_WORST_FRAME))
+            row[CLARITY] += lead / pause
+            row[AS_PREVIOUS] += max(scores[frame, previous], _WORST_FRAME)
+            row[AS_NEXT] += max(scores[frame, following], _WORST_FRAME)
+            row[AS_PAUSE] += max(scores[frame, pause], _WORST_FRAME)
+    return evidence

@@ -1,0 +1,126 @@
+"""Corpora to short clips of decoded audio with their text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.audio import SAMPLE_RATE, AudioStream
+from acoustic.errors import AlignError
+from acoustic.parallel import ordered_map
+from acoustic.scoring import FRAME_SAMPLES
+from aligners.corpora.layouts import LeftOut, Utterance
+from aligners.text.transcript import read_transcript
+from aligners.training.progress import Progress
+from aligners.training.workspace import Saved, Workspace
+
+_LONGEST_CLIP_SAMPLES = 40 * SAMPLE_RATE
+_FULL_SCALE = 32767
+
+
+class Clip(NamedTuple):
+    name: str
+    speaker: str
+    language: str
+    text: str
+    start: int
+    """Where the clip lies among all the clips, in frames."""
+    stop: int
+
+
+@dataclass(frozen=True)
+class ClipAudio:
+    file: Path
+
+    def samples(self, clip: Clip) -> np.ndarray:
+        count, offset = (clip.stop - clip.start) * FRAME_SAMPLES, 2 * clip.start * FRAME_SAMPLES
+        return np.fromfile(self.file, np.int16, count, offset=offset) * np.float32(1 / _FULL_SCALE)
+
+
+def prepare_clips(
+    utterances: Sequence[Utterance],
+    workspace: Workspace,
+    *,
+    base: str | None,
+    threads: int,
+    progress: Progress,
+) -> tuple[list[Clip], ClipAudio, list[LeftOut]]:
+    """Decode everything once. Long recordings are cut where `base`, or a bundled model, matches them well."""
+    clips: list[Clip] = []
+    left_out: list[LeftOut] = []
+
+    def decode(utterance: Utterance) -> Iterator[tuple[str, np.ndarray]] | AlignError:
+        try:
+            text = read_transcript(utterance.transcript, language=utterance.language).text
+            samples = _read_if_short(utterance.audio)
+            return _cut(utterance, base) if samples is None else iter([(text, samples)])
+        except AlignError as error:
+            return error
+
+    def pcm() -> Iterator[np.ndarray]:
+        for index, pieces in enumerate(ordered_map(decode, utterances, threads)):
+            utterance = utterances[index]
+            progress("Decoding", (index + 1) / len(utterances), "")
+            if isinstance(pieces, AlignError):
+                left_out.append(LeftOut(str(utterance.audio), pieces.code, pieces.message))
+                continue
+            for text, samples in pieces:
+                start, frames = clips[-1].stop if clips else 0, len(samples) // FRAME_SAMPLES
+                clips.append(
+                    Clip(
+                        str(utterance.audio),
+                        utterance.speaker,
+                        utterance.language,
+                        text,
+                        start,
+                        start + frames,
+                    )
+                )
+                yield np.round(np.clip(samples[: frames * FRAME_SAMPLES], -1, 1) * _FULL_SCALE).astype(
+                    np.int16
+                )
+
+    def run() -> Saved:
+        workspace.write_rows("audio", pcm())
+        return {}, [clips, left_out]
+
+    workspace.depend_on(utterances)
+    _, (saved_clips, saved_left_out) = workspace.step("clips", run)
+    audio = ClipAudio(workspace.path("audio"))
+    return [Clip(*row) for row in saved_clips], audio, [LeftOut(*row) for row in saved_left_out]
+
+
+def _read_if_short(audio: Path) -> np.ndarray | None:
+    blocks = [np.empty(0, np.float32)]
+    with AudioStream(audio) as stream:
+        for block in stream.blocks():
+            blocks.append(block)
+            if sum(map(len, blocks)) > _LONGEST_CLIP_SAMPLES:
+                return None
+    return np.concatenate(blocks)
+
+
+def _cut(utterance: Utterance, base: str | None) -> Iterator[tuple[str, np.ndarray]]:
+    from aligners.corpora.segments import choose_segments
+    from aligners.pipeline import align
+
+    alignment = align(
+        utterance.audio, utterance.transcript, language=utterance.language, model=base, threads=1
+    )
+    segments = choose_segments(alignment)
+    if not segments:
+        raise AlignError("no_match", "no stretch of this long recording matches its transcript well")
+
+    def pieces() -> Iterator[tuple[str, np.ndarray]]:
+        with AudioStream(utterance.audio) as stream:
+            blocks, held, origin = stream.blocks(), np.empty(0, np.float32), 0
+            for segment in segments:
+                start, stop = round(segment.start * SAMPLE_RATE), round(segment.end * SAMPLE_RATE)
+                while origin + len(held) < stop and (block := next(blocks, None)) is not None:
+                    passed = min(max(start - origin, 0), len(held))
+                    held, origin = np.concatenate((held[passed:], block)), origin + passed
+                yield segment.text, held[start - origin : stop - origin]
+
+    return pieces()

@@ -1,0 +1,47 @@
+"""Which units a new model has, and how its training text is spelled in them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from acoustic.errors import AlignError
+from acoustic.model import Model
+from aligners.text import units as unit_sets
+from aligners.text.languages import primary_language
+from aligners.text.pronouncer import Pronouncer, read_pronunciations
+from aligners.text.transcript import read_transcript
+from aligners.text.units import ARPABET, Reading, Units
+from aligners.training.clips import Clip
+from aligners.training.options import TrainingOptions
+
+
+@dataclass(frozen=True)
+class Inventory:
+    kind: str
+    units: tuple[str, ...]
+    lexicon: Mapping[str, Sequence[Units]]
+    _pronouncers: dict[str, Pronouncer] = field(default_factory=dict)
+
+    def readings(self, clip: Clip) -> tuple[list[tuple[Reading, ...]], list[bool]]:
+        """The readings of each token, and whether it is optional."""
+        if clip.language not in self._pronouncers:
+            self._pronouncers[clip.language] = Pronouncer(clip.language, self.kind, lexicon=self.lexicon)
+        tokens = read_transcript(clip.text, language=clip.language).tokens
+        return self._pronouncers[clip.language].pronounce(tokens), [token.optional for token in tokens]
+
+
+def choose_inventory(options: TrainingOptions, base: Model | None, languages: Sequence[str]) -> Inventory:
+    """A lexicon's own units, else the base model's, else ARPAbet for English and letters for the rest."""
+    english = {primary_language(language) for language in languages} == {"en"}
+    if options.lexicon and options.graphemes:
+        raise AlignError("invalid_option", "give either `lexicon` or `graphemes`, not both")
+    if options.lexicon:
+        lexicon = read_pronunciations(options.lexicon)
+        units = {unit for readings in lexicon.values() for reading in readings for unit in reading}
+        if english and units <= set(ARPABET):
+            return Inventory("arpabet", tuple(ARPABET), lexicon)
+        return Inventory("lexicon", tuple(sorted(units - {unit_sets.PAUSE})), lexicon)
+    if base and not options.graphemes and (english or base.unit_kind != "arpabet"):
+        return Inventory(base.unit_kind, base.units, base.lexicon)
+    if english and not options.graphemes:
+        return Inventory("arpabet", tuple(ARPABET), {})
+    return Inventory("letters", tuple(unit_sets.LETTERS), {})

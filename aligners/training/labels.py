@@ -1,0 +1,120 @@
+"""Labelling training clips: the state of every frame, taking the transcript at its word."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.features import static_features
+from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT, Locator
+from acoustic.parallel import ordered_map
+from aligners.corpora.layouts import LeftOut
+from aligners.path import PAUSE, UnitPath, pause_column
+from aligners.search.free_decode import free_decode
+from aligners.search.graph import COSTS, build_graph
+from aligners.search.locating import unit_path
+from aligners.search.script import Script
+from aligners.search.viterbi import viterbi
+from aligners.training.clips import Clip, ClipAudio
+from aligners.training.progress import Progress
+from aligners.training.workspace import Saved, Workspace
+
+_BEAM = 80.0
+_OUTLIER_DEVIATIONS = 3.5
+_LEAST_DEVIATION = 0.12
+
+
+class Forced(NamedTuple):
+    states: np.ndarray
+    path: UnitPath
+    misfit: float
+    """How far the path falls behind the free decode, for each frame of speech."""
+
+
+@dataclass(frozen=True)
+class LabelledClip:
+    clip: Clip
+    states: np.ndarray
+    path: UnitPath
+
+
+def force(scores: np.ndarray, script: Script) -> Forced | None:
+    """The strict alignment for a locator's `scores`, which are overwritten."""
+    unit_count = (scores.shape[1] - NON_SPEECH_STATES) // STATES_PER_UNIT
+    heard, background = free_decode(scores, COSTS.filler_frame)
+    graph = build_graph(script, unit_count, COSTS, strict=True)
+    best = viterbi(graph, scores, _BEAM)
+    if best is None:
+        return None
+    columns = graph.columns[best.states]
+    is_pause = columns == pause_column(unit_count)
+    misfit = -scores[np.arange(len(columns)), columns].sum() / max((~is_pause | (heard != PAUSE)).sum(), 1)
+    states = (columns + background * is_pause).astype(np.int16)
+    return Forced(states, unit_path(graph, best.states, heard, unit_count), float(misfit))
+
+
+def label_clips(
+    clips: Sequence[Clip],
+    scripts: Sequence[Script],
+    audio: ClipAudio,
+    locator: Locator,
+    workspace: Workspace,
+    *,
+    threads: int,
+    progress: Progress,
+) -> tuple[list[LabelledClip], list[LeftOut]]:
+    """Label every clip, and leave out those that fit their transcripts far worse than their language does."""
+    paths: list[UnitPath] = []
+    misfits: list[float] = []
+
+    def label(index: int) -> Forced:
+        static = static_features(audio.samples(clips[index]), locator.front_end)
+        unlabelled = UnitPath(
+            np.int32([PAUSE]), np.int32([0, len(static)]), np.int32([-1]), np.bool_([False])
+        )
+        return force(locator.scores(static), scripts[index]) or Forced(
+            np.zeros(len(static), np.int16), unlabelled, np.inf
+        )
+
+    def all_states() -> Iterator[np.ndarray]:
+        for forced in ordered_map(label, range(len(clips)), threads):
+            paths.append(forced.path._replace(edges=forced.path.edges[:-1]))
+            misfits.append(forced.misfit)
+            progress("Labelling", len(paths) / len(clips), "")
+            yield forced.states
+
+    def run() -> Saved:
+        workspace.write_rows("states", all_states())
+        arrays = {name: np.concatenate(parts) for name, *parts in zip(UnitPath._fields, *paths, strict=True)}
+        return arrays | {
+            "misfits": np.array(misfits),
+            "sizes": np.array([len(path.units) for path in paths]),
+        }, None
+
+    arrays, _ = workspace.step("labels", run)
+    states = np.memmap(workspace.path("states"), np.int16, "r")
+    limits = _misfit_limits(np.array([clip.language for clip in clips]), arrays["misfits"])
+    labelled, left_out = [], []
+    frame = segment = 0
+    for clip, size, misfit, limit in zip(clips, arrays["sizes"], arrays["misfits"], limits, strict=True):
+        frames = clip.stop - clip.start
+        path = UnitPath(*(arrays[name][segment : segment + size] for name in UnitPath._fields))
+        if misfit <= limit:
+            path = path._replace(edges=np.append(path.edges, np.int32(frames)))
+            labelled.append(LabelledClip(clip, states[frame : frame + frames], path))
+        else:
+            left_out.append(
+                LeftOut(clip.name, "poor_match", f"the audio does not seem to say {clip.text[:60]!r}")
+            )
+        frame, segment = frame + frames, segment + size
+    return labelled, left_out
+
+
+def _misfit_limits(languages: np.ndarray, misfits: np.ndarray) -> np.ndarray:
+    limits = np.zeros(len(misfits))
+    for language in np.unique(languages[np.isfinite(misfits)]):
+        values = misfits[(languages == language) & np.isfinite(misfits)]
+        deviation = max(1.48 * np.median(np.abs(values - np.median(values))), _LEAST_DEVIATION)
+        limits[languages == language] = np.median(values) + _OUTLIER_DEVIATIONS * deviation
+    return limits

@@ -1,0 +1,119 @@
+"""The graph and the search together, against an enumeration that knows nothing of either."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+from aligners.search.graph import SILENT, Costs, build_graph
+from aligners.search.script import build_script
+from aligners.search.viterbi import Corridor, viterbi
+from aligners.text.units import PAUSE, Reading
+
+UNITS = ("a", "b")
+PAUSE_COLUMN, FILLER_COLUMN = 6, 7
+
+
+def spoken_forms(reading, costs):
+    """Each way to say a reading, as (score columns, weight)."""
+    forms = [([], reading.log_prior)]
+    for label in reading.units:
+        if label == PAUSE:
+            forms += [([*columns, PAUSE_COLUMN], weight - costs.pause) for columns, weight in forms]
+        else:
+            first = 3 * UNITS.index(label)
+            forms = [([*columns, first, first + 1, first + 2], weight) for columns, weight in forms]
+    return forms
+
+
+def sequences(words, optional, costs, strict, frames, at=0):
+    """Every sequence of columns from junction `at` to the end that fits in `frames`, with its weight."""
+    between = [([], 0.0), ([PAUSE_COLUMN], -costs.pause if 0 < at < len(words) else 0.0)]
+    if not strict:
+        between.append(([FILLER_COLUMN], -costs.open_filler))
+    moves = []
+    if at < len(words):
+        reward = -costs.bracketed_word if optional[at] else costs.skipped_word
+        moves += [(c, w + reward, at + 1) for reading in words[at] for c, w in spoken_forms(reading, costs)]
+        moves += [([], 0.0, at + 1)] * optional[at]
+        moves += [([], -costs.open_skip, to) for to in range(at + 1, len(words) + 1) if not strict]
+    else:
+        yield from (choice for choice in between if len(choice[0]) <= frames)
+    for (gap, gap_weight), (columns, weight, to) in product(between, moves):
+        if (left := frames - len(gap) - len(columns)) >= 0:
+            for rest, rest_weight in sequences(words, optional, costs, strict, left, to):
+                yield gap + columns + rest, gap_weight + weight + rest_weight
+
+
+def brute_force(words, optional, costs, strict, scores):
+    frames, best_weight = len(scores), {}
+    for columns, weight in sequences(words, optional, costs, strict, frames):
+        best_weight[tuple(columns)] = max(weight, best_weight.get(tuple(columns), -np.inf))
+    best = -np.inf, None
+    for columns, weight in best_weight.items():
+        for cuts in combinations(range(1, frames), len(columns) - 1) if columns else ():
+            path = np.repeat(columns, np.diff([0, *cuts, frames]))
+            best = max(best, (weight + scores[np.arange(frames), path].sum(dtype=float), path.tolist()))
+    return best
+
+
+def random_reading(random):
+    units = [("a",), ("b",), ("a", "b"), ("b", PAUSE, "a")][random.integers(4)]
+    return Reading(units, -random.random())
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_equals_brute_force(strict):
+    used = set()
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        words = [
+            tuple(random_reading(random) for _ in range(random.integers(1, 3)))
+            for _ in range(random.integers(1, 4))
+        ]
+        optional = (random.random(len(words)) < 0.2).tolist()
+        costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
+        scores = random.normal(0, 2, (random.integers(1, 10), 9)).astype(np.float32)
+        graph = build_graph(build_script(words, optional, UNITS), len(UNITS), costs, strict=strict)
+
+        found = viterbi(graph, scores, 1e6)
+
+        total, columns = brute_force(words, optional, costs, strict, scores)
+        if columns is None:
+            assert found is None
+            continue
+        assert found.total == pytest.approx(total, abs=1e-4)
+        assert graph.columns[found.states].tolist() == columns
+        used |= set(columns)
+        if len(set(graph.words[found.states]) - {-1}) < optional.count(False):
+            used.add("skip")
+    assert PAUSE_COLUMN in used
+    assert (FILLER_COLUMN in used, "skip" in used) == (not strict, not strict)
+
+
+def two_words(strict):
+    script = build_script([(Reading(("a",), 0.0),), (Reading(("b",), 0.0),)], [False, False], UNITS)
+    return build_graph(script, len(UNITS), Costs(), strict=strict)
+
+
+def test_widens_the_beam_until_a_path_survives():
+    scores = np.full((12, 9), -30, np.float32)
+    scores[:, PAUSE_COLUMN] = 0
+    graph = two_words(strict=True)
+
+    found = viterbi(graph, scores, 5.0)
+
+    assert found.beam > 5.0
+    assert found.total == viterbi(graph, scores, 1e6).total
+    assert SILENT not in graph.columns[found.states]
+
+
+def test_stays_inside_the_corridor():
+    scores = np.full((20, 9), -5, np.float32)
+    scores[:, 3:6] = 0  # the second word would take nearly every frame
+    graph = two_words(strict=True)
+    high = np.where(np.arange(20) < 10, np.argmax(graph.words == 1), graph.junctions[3]).astype(np.int32)
+
+    found = viterbi(graph, scores, 1e6, Corridor(np.zeros(20, np.int32), high))
+
+    assert np.flatnonzero(graph.words[found.states] == 1).tolist() == list(range(10, 20))
