@@ -1,0 +1,81 @@
+// The form that submits a job, and the list of recent jobs.
+
+import { getJson, upload } from "./api.js";
+import { byId, element, fill, reporting, row, showError, showProgress, showView } from "./page.js";
+
+const TITLE = "Align a recording";
+const TRANSCRIPT_NAME = /\.(txt|text|lab|md|srt|vtt|ttml|dfxp|xml|textgrid|x?html?|docx?|pdf|rtf)$/i;
+
+export async function showUpload(signal) {
+  const [{ jobs }, { models }] = await Promise.all([
+    getJson("v1/jobs?limit=10", signal),
+    getJson("v1/models", signal),
+  ]);
+  fill(byId("model"), [new Option("By language", ""), ...models.map((model) => new Option(model.name))]);
+  fill(byId("recent-jobs"), jobs.map(jobRow));
+  byId("recent").hidden = !jobs.length;
+  byId("upload").oninput = describeChoice;
+  byId("upload").onsubmit = reporting((event) => {
+    event.preventDefault();
+    return submit(signal);
+  });
+  addEventListener("dragover", () => document.body.classList.add("dragging"), { signal });
+  addEventListener("dragleave", () => document.body.classList.remove("dragging"), { signal });
+  addEventListener("drop", takeDropped, { signal });
+  describeChoice();
+  showView("upload", TITLE);
+}
+
+function jobRow(job) {
+  const link = element("a", { href: `#job=${encodeURIComponent(job.id)}` }, job.audio_name ?? job.audio_url ?? job.id);
+  return row("td", [link, job.kind, job.status, new Date(job.created_at).toLocaleString()]);
+}
+
+/** Files may be dropped anywhere, together or one by one. Each is sorted by its name. */
+function takeDropped(event) {
+  document.body.classList.remove("dragging");
+  const [audio, transcripts] = [new DataTransfer(), new DataTransfer()];
+  for (const file of event.dataTransfer.files) {
+    (TRANSCRIPT_NAME.test(file.name) ? transcripts : audio).items.add(file);
+  }
+  showError(audio.files.length > 1 ? "Drop one recording at a time." : "");
+  if (audio.files.length === 1) byId("audio-file").files = audio.files;
+  if (transcripts.files.length) byId("transcript-files").files = transcripts.files;
+  describeChoice();
+}
+
+function chosenTranscripts() {
+  const pasted = byId("pasted").value;
+  return [...byId("transcript-files").files, ...(pasted.trim() ? [new File([pasted], "pasted.txt")] : [])];
+}
+
+function describeChoice() {
+  const names = (id) => Array.from(byId(id).files, (file) => file.name).join(", ");
+  byId("audio-name").textContent = names("audio-file");
+  byId("transcript-names").textContent = names("transcript-files");
+  byId("submit").textContent = chosenTranscripts().length > 1 ? "Compare" : "Align";
+}
+
+async function submit(signal) {
+  const [[audio], transcripts] = [byId("audio-file").files, chosenTranscripts()];
+  if (!audio || !transcripts.length) throw new Error(`Choose a ${audio ? "transcript" : "recording"} first.`);
+  const form = new FormData(byId("upload"));
+  for (const transcript of transcripts) form.append("transcript", transcript);
+  form.append("audio", audio);
+  const sending = new AbortController();
+  byId("cancel").onclick = () => sending.abort();
+  showError("");
+  showProgress("Uploading", 0);
+  showView("progress", audio.name);
+  try {
+    const path = transcripts.length > 1 ? "v1/comparisons" : "v1/jobs";
+    const job = await upload(path, form, AbortSignal.any([signal, sending.signal]), (share) =>
+      showProgress("Uploading", share),
+    );
+    byId("upload").reset();
+    location.hash = `job=${encodeURIComponent(job.id)}`;
+  } catch (error) {
+    if (!signal.aborted) showView("upload", TITLE);
+    throw error;
+  }
+}

@@ -1,0 +1,136 @@
+// Two canvases: the whole recording, drawn once, and a window around the playhead, drawn every frame.
+
+import { byId, clock, indexAt } from "./page.js";
+
+const HEADER_BYTES = 20;
+const [RULER_PX, LABEL_PX, PHONE_PX] = [16, 24, 16];
+const KINDS = ["doubtful", "unspoken", "speech", "noise"];
+const COLOURS = ["ink", "faint", "line", "wave", "accent", "tint", ...KINDS, ...KINDS.map((kind) => `${kind}-tint`)];
+
+export class Waveform {
+  constructor(duration, spans, problems, signal, redraw) {
+    Object.assign(this, { duration, spans, problems, redraw, points: new Int8Array(), pointsPerSecond: 100 });
+    this.measure();
+    const sizes = new ResizeObserver(() => this.refresh());
+    sizes.observe(byId("detail"));
+    signal.addEventListener("abort", () => sizes.disconnect());
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.refresh(), { signal });
+  }
+
+  /** Takes audiowaveform's binary format: a header, then the lowest and highest sample of each point. */
+  setPeaks(buffer) {
+    const header = new DataView(buffer);
+    this.pointsPerSecond = header.getInt32(8, true) / header.getInt32(12, true);
+    this.points = new Int8Array(buffer, HEADER_BYTES);
+    this.refresh();
+  }
+
+  refresh() {
+    this.measure();
+    this.drawOverview();
+    this.redraw();
+  }
+
+  measure() {
+    const style = getComputedStyle(document.body);
+    this.colours = Object.fromEntries(COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    [this.detail, this.overview] = [surface(byId("detail")), surface(byId("overview"))];
+  }
+
+  timeAt(x) {
+    return this.from + x / this.scale;
+  }
+
+  drawOverview() {
+    const { context, width, height } = this.overview;
+    const scale = width / this.duration;
+    this.drawPeaks(context, width, 0, scale, 7, height - 7);
+    for (const { start, end, kind } of this.problems) {
+      context.fillStyle = this.colours[kind];
+      context.fillRect(Math.min(start * scale, width - 3), 0, Math.max((end - start) * scale, 3), 5);
+    }
+  }
+
+  draw(time, seconds) {
+    const { context, width, height } = this.detail;
+    if (!width) return;
+    seconds = Math.min(seconds, this.duration);
+    this.scale = width / seconds;
+    // Whole pixels, so that the peaks do not shimmer as they scroll.
+    this.from = Math.round(Math.min(Math.max(time - seconds / 2, 0), this.duration - seconds) * this.scale) / this.scale;
+    context.clearRect(0, 0, width, height);
+    context.textBaseline = "middle";
+    this.drawRuler(seconds);
+    const first = Math.max(indexAt(this.spans, this.from), 0);
+    for (const span of this.spans.slice(first, indexAt(this.spans, this.from + seconds) + 1)) {
+      this.drawSpan(span, span.start <= time && time < span.end);
+    }
+    this.drawPeaks(context, width, this.from, this.scale, RULER_PX + 2, height - RULER_PX - LABEL_PX - PHONE_PX - 4);
+    context.fillStyle = this.colours.ink;
+    context.fillRect((time - this.from) * this.scale - 1, RULER_PX, 2, height - RULER_PX - LABEL_PX - PHONE_PX);
+  }
+
+  drawRuler(seconds) {
+    const { context } = this.detail;
+    const step = [0.2, 0.5, 1, 2, 5, 10, 30].find((length) => length * this.scale > 90) ?? 60;
+    Object.assign(context, { font: "11px system-ui, sans-serif", textAlign: "left", fillStyle: this.colours.faint });
+    for (let tick = Math.floor(this.from / step) * step; tick < this.from + seconds; tick += step) {
+      const x = (tick - this.from) * this.scale;
+      context.fillRect(x, 2, 1, RULER_PX - 6);
+      context.fillText(clock(tick), x + 4, RULER_PX / 2);
+    }
+  }
+
+  drawSpan({ start, end, kind, text, phones }, isCurrent) {
+    const { context, width, height } = this.detail;
+    const { colours } = this;
+    const x = (time) => Math.min(Math.max((time - this.from) * this.scale, -1), width + 1);
+    if (kind || isCurrent) {
+      context.fillStyle = kind ? colours[`${kind}-tint`] : colours.tint;
+      context.fillRect(x(start), RULER_PX, x(end) - x(start), height);
+    }
+    context.fillStyle = colours.line;
+    for (const edge of [start, end]) context.fillRect(Math.round(x(edge)), RULER_PX, 1, height);
+    Object.assign(context, { font: "13px system-ui, sans-serif", textAlign: "center" });
+    context.fillStyle = colours[kind] ?? (isCurrent ? colours.accent : colours.ink);
+    label(context, text, x(start), x(end), height - LABEL_PX / 2, 0.6);
+    Object.assign(context, { font: "10px system-ui, sans-serif", fillStyle: colours.faint });
+    if (this.scale < 200) return;
+    for (const phone of phones ?? []) {
+      context.fillRect(Math.round(x(phone.start)), height - LABEL_PX - PHONE_PX + 3, 1, PHONE_PX - 6);
+      label(context, phone.label, x(phone.start), x(phone.end), height - LABEL_PX - PHONE_PX / 2, 0.8);
+    }
+  }
+
+  drawPeaks(context, width, from, scale, top, height) {
+    const { points, pointsPerSecond } = this;
+    context.fillStyle = this.colours.wave;
+    context.beginPath();
+    for (let x = 0; x < width; x++) {
+      const first = Math.floor((from + x / scale) * pointsPerSecond);
+      const stop = Math.max(Math.floor((from + (x + 1) / scale) * pointsPerSecond), first + 1);
+      let [low, high] = [0, 0];
+      for (let at = 2 * first; at < Math.min(2 * stop, points.length); at += 2) {
+        low = Math.min(low, points[at]);
+        high = Math.max(high, points[at + 1]);
+      }
+      context.rect(x, top + height / 2 - (high * height) / 254, 1, Math.max(((high - low) * height) / 254, 1));
+    }
+    context.fill();
+  }
+}
+
+/** Sizes a canvas to its box, which clears it, and draws on it in CSS pixels. */
+function surface(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  return { context, width, height };
+}
+
+/** Centres text between two edges, unless it would have to be squeezed to under `least` of its width. */
+function label(context, text, left, right, y, least) {
+  const room = right - left - 3;
+  if (room > least * context.measureText(text).width) context.fillText(text, (left + right) / 2, y, room);
+}
