@@ -9,26 +9,42 @@ import numpy as np
 from acoustic.errors import AlignError
 from acoustic.features import FrontEnd
 from acoustic.gmm import Gmm
+from acoustic.locator import STATES_PER_UNIT
 from acoustic.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
 class Refiner:
-    """Root 3*u + k of the tree is state k of unit u, and the last root is the pause."""
+    """The tree's roots are each unit's states in turn, then the pause. Its leaves are the GMM's states."""
 
     front_end: FrontEnd
     tree: Tree
     gmm: Gmm
-    stay: np.ndarray  # float32 (tied states,): the probability of a self-loop
+    centres: np.ndarray
+    """float32 (units + 1, static features): the middle of each unit, and of a pause, on average."""
+
+    @property
+    def unit_count(self) -> int:
+        return len(self.centres) - 1
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"stay": self.stay}
+        arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"centres": self.centres}
         return arrays, {"front_end": self.front_end.to_dict()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], settings: Mapping[str, Any]) -> "Refiner":
         try:
-            front_end, stay = FrontEnd.from_dict(settings["front_end"]), np.array(arrays["stay"], np.float32)
+            front_end = FrontEnd.from_dict(settings["front_end"])
+            centres = np.array(arrays["centres"], np.float32)
         except KeyError as error:
             raise AlignError("invalid_model", f"the model's refiner has no {error}") from None
-        return cls(front_end, Tree.from_arrays(arrays), Gmm.from_arrays(arrays), stay)
+        tree, gmm = Tree.from_arrays(arrays), Gmm.from_arrays(arrays)
+        neighbours = tree.classes.shape[1]
+        if not (
+            centres.shape == (neighbours, front_end.static_dimension)
+            and np.isfinite(centres).all()
+            and tree.roots == STATES_PER_UNIT * (neighbours - 1) + 1
+            and (gmm.states, gmm.dimension) == (tree.leaves, front_end.dimension)
+        ):
+            raise AlignError("invalid_model", "the parts of the model's refiner do not fit together")
+        return cls(front_end, tree, gmm, centres)

@@ -17,6 +17,7 @@ class Chain(NamedTuple):
     """
 
     origin: int
+    margin: int  # how many frames a boundary may move
     units: np.ndarray  # (events,) as in the path
     segments: np.ndarray  # (events,) the index in the path, for phones
     located: np.ndarray  # (events,) where the path has each start
@@ -28,7 +29,6 @@ class Chain(NamedTuple):
 
 
 def build_chain(path: UnitPath, unit_count: int, margin: int) -> Chain:
-    """`margin` is how many frames a boundary may move."""
     origin = int(path.edges[0]) - 1
     units = np.concatenate(([FILLER], path.units, [FILLER]))
     edges = np.concatenate(([0], path.edges - origin, [path.edges[-1] - origin + 1]))
@@ -65,4 +65,4 @@ def build_chain(path: UnitPath, unit_count: int, margin: int) -> Chain:
     contexts[:, 0] += np.arange(len(contexts))
     contexts[events[:-1][units < 0], 1:] = unit_count
     band = Band.from_limits(np.repeat(low, sizes), np.repeat(high, sizes))
-    return Chain(origin, units, kept[event] - 1, starts, low, high, events, contexts, band)
+    return Chain(origin, margin, units, kept[event] - 1, starts, low, high, events, contexts, band)

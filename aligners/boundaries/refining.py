@@ -6,9 +6,10 @@ import numpy as np
 
 from acoustic.refiner import Refiner
 from aligners.boundaries.algorithms import find_boundaries, in_order
-from aligners.boundaries.chain import build_chain
-from aligners.boundaries.scoring import build_trellis, speech_features, tied_states
+from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import UnitPath
+
+WEIGHTS = Weights(acoustic=0.15, change=1.5, pause_cost=3.5, pause_bonus=0.9)
 
 
 class HasRefiner(Protocol):
@@ -39,12 +40,9 @@ def refine(
 ) -> Placement:
     """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
     refiner = model.refiner
-    chain = build_chain(path, refiner.tree.classes.shape[1] - 1, 6)
-    features = speech_features(static, path, refiner.front_end)
-    tied = tied_states(chain, refiner)
-    frames, states = chain.band.cells()
-    scores = refiner.gmm.scores_at(features, frames, tied[states], logadd=logadd) * np.float32(0.15)
-    trellis = build_trellis(chain, refiner.stay[tied], scores, np.zeros_like(scores))
+    stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count)
+    chain = stretch.chain
+    trellis = stretch.trellis(refiner, WEIGHTS, logadd)
     found = find_boundaries(trellis, chain.events, algorithm, logadd, beam)
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
     times = in_order(found.times, found.present, *limits) + chain.origin

@@ -1,26 +1,36 @@
-"""Train a refiner from located paths."""
+"""Train a refiner from located paths, by Baum-Welch re-estimation near those paths."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from acoustic.errors import AlignError
 from acoustic.features import FrontEnd
-from acoustic.gmm_estimation import GmmStatistics, flat_gmm, split, update
+from acoustic.gmm import Gmm, expand
+from acoustic.gmm_estimation import GmmStatistics, flat_gmm, moments, split, update
+from acoustic.locator import STATES_PER_UNIT
+from acoustic.logadd import MODES
 from acoustic.refiner import Refiner
-from acoustic.tree import Tree
-from aligners.boundaries.scoring import speech_features
-from aligners.path import PAUSE, UnitPath
+from acoustic.tree import SplitSearch, Tree, grow_tree, split_gains
+from acoustic.tree_questions import classes_from_data, is_arpabet, phonetic_classes
+from aligners.boundaries.algorithms import widening
+from aligners.boundaries.posteriors import BEST_PATH, posteriors
+from aligners.boundaries.stretch import Stretch, Weights
+from aligners.path import NO_WORD, PAUSE, UnitPath, pause_column
 
+# The window and bands are the network's, so that one filter bank serves both.
 FRONT_END = FrontEnd(
-    kind="mfcc",
-    window_ms=16,
-    bands=26,
-    cepstra=13,
-    delta_order=2,
-    delta_window=1,
-    normalise="mean",
-    normalise_window_s=6,
+    kind="mfcc", window_ms=20, bands=40, delta_order=2, delta_window=1, normalise="mean", normalise_window_s=6
 )
+WEIGHTS = Weights(acoustic=0.25, change=4.0, pause_cost=4.0, pause_bonus=1.4)
+_MIXTURES = (1, 2, 2, 4, 4, 4, 4, 4)  # in each pass; more Gaussians place boundaries no better
+_TIED_MIXTURES = (2, 4, 4, 4)
+_FEWEST_TIED_FRAMES = 200
+_MOST_TIED_STATES = 2000
+_BEAM = 200.0
+
+Visits = Iterator[tuple[Stretch, np.ndarray]]  # each stretch, and the posterior of each of its cells
 
 
 def train_refiner(
@@ -28,20 +38,129 @@ def train_refiner(
     units: Sequence[str],
     *,
     front_end: FrontEnd = FRONT_END,
-    tied: bool = True,
+    tied: bool = False,
+    logadd: str = "fast",
+    search: SplitSearch = split_gains,
     progress: Callable[[float], None] | None = None,
 ) -> Refiner:
-    roots = 3 * len(units) + 1
-    gmm = flat_gmm(roots, np.zeros(front_end.dimension), np.ones(front_end.dimension))
-    for mixtures in (1, 2, 2, 4, 4):
-        gmm = split(gmm, mixtures)
-        statistics = GmmStatistics(gmm)
+    """`utterances` yields static features and their path, once for each pass, so memory stays bounded.
+
+    `tied` gives context-dependent states. They are estimated on the monophones' alignment, since their own
+    would drift: a state that knows its neighbour can model that neighbour's frames.
+    """
+    passes, done = 1 + len(_MIXTURES) + tied * (1 + len(_TIED_MIXTURES)), 0
+
+    def visits(aligner: Refiner | None) -> Visits:
+        nonlocal done
         for static, path in utterances:
-            lengths = np.diff(path.edges)
-            segment = np.repeat(np.arange(len(lengths)), lengths)
-            third = 3 * (np.arange(path.edges[0], path.edges[-1]) - path.edges[segment]) // lengths[segment]
-            unit = path.units[segment]
-            states = np.where(unit >= 0, 3 * unit + third, np.where(unit == PAUSE, roots - 1, -1))
-            statistics.add(speech_features(static, path, front_end)[1:-1], states)
-        gmm = update(gmm, statistics)
-    return Refiner(front_end, Tree.unsplit(roots, len(units) + 1), gmm, np.full(roots, 0.65, np.float32))
+            stretch = Stretch.prepare(static, path, front_end, len(units))
+            yield (
+                stretch,
+                _occupancy(stretch, aligner, MODES[logadd], logadd) if aligner else _equal_parts(stretch),
+            )
+        done += 1
+        if progress:
+            progress(done / passes)
+
+    tree = Tree.unsplit(pause_column(len(units)) + 1, len(units) + 1)
+    contexts, sums = _context_sums(visits(None), len(units))
+    refiner = _monophones(front_end, tree, _single_gaussians(tree, contexts, sums))
+    for mixtures in _MIXTURES:
+        gmm = _reestimate(refiner, mixtures, visits(refiner), logadd)
+        refiner = _monophones(front_end, tree, gmm)
+    if not tied:
+        return refiner
+
+    monophones = refiner
+    contexts, sums = _context_sums(visits(monophones), len(units))
+    if is_arpabet(units):
+        classes = phonetic_classes(units)
+    else:
+        classes = classes_from_data(_state_sums(tree, contexts, sums)[_middle_states(tree)])
+    fewest = max(_FEWEST_TIED_FRAMES, sums[:, -1].sum() / _MOST_TIED_STATES)
+    tree = grow_tree(contexts, sums, classes, tree.roots, min_count=fewest, search=search)
+    refiner = replace(monophones, tree=tree, gmm=_single_gaussians(tree, contexts, sums))
+    for mixtures in _TIED_MIXTURES:
+        refiner = replace(refiner, gmm=_reestimate(refiner, mixtures, visits(monophones), logadd))
+    return refiner
+
+
+def realign(static: np.ndarray, path: UnitPath, refiner: Refiner) -> tuple[UnitPath, np.ndarray]:
+    """The refiner's best path near `path`, and each frame's column of search scores: labels for a locator."""
+    stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count)
+    chain = stretch.chain
+    states = stretch.states[_occupancy(stretch, refiner, BEST_PATH, "fast") > 0.5][1:-1]
+    events, starts = np.unique(np.searchsorted(chain.events, states, side="right") - 1, return_index=True)
+    units, segments = chain.units[events], chain.segments[events]
+    better = UnitPath(
+        units.astype(np.int32),
+        (path.edges[0] + np.append(starts, len(states))).astype(np.int32),
+        np.where(units == PAUSE, NO_WORD, path.words[segments]).astype(np.int32),
+        (chain.units[events - 1] == PAUSE) & (units != PAUSE),
+    )
+    return better, chain.contexts[states, 0].astype(np.int32)
+
+
+def _occupancy(stretch: Stretch, refiner: Refiner, mode: int, logadd: str) -> np.ndarray:
+    trellis = stretch.trellis(refiner, WEIGHTS, logadd)
+    return widening(lambda beam: posteriors(trellis, mode, beam), _BEAM)[0].occupancy
+
+
+def _equal_parts(stretch: Stretch) -> np.ndarray:
+    """The occupancy that shares each located phone equally among its states."""
+    chain = stretch.chain
+    edges, frames = np.append(chain.located, len(stretch.features)), np.arange(len(stretch.features))
+    event = np.searchsorted(edges, frames, side="right") - 1
+    part = np.diff(chain.events)[event] * (frames - edges[event]) // np.diff(edges)[event]
+    return (stretch.states == (chain.events[event] + part)[stretch.frames]).astype(np.float32)
+
+
+def _context_sums(visits: Visits, unit_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every context that occurs, and its sums of x, x**2 and 1."""
+    totals: dict[tuple[int, ...], np.ndarray] = {}
+    for stretch, occupancy in visits:
+        features, states, weights = stretch.visited(occupancy)
+        order = np.argsort(states, kind="stable")
+        seen, starts = np.unique(states[order], return_index=True)
+        sums = np.add.reduceat((expand(features) * weights[:, None])[order], starts, dtype=np.float64)
+        for context, row in zip(map(tuple, stretch.chain.contexts[seen].tolist()), sums, strict=True):
+            if context[0] <= pause_column(unit_count):
+                totals[context] = totals.get(context, 0) + row
+    if not totals:
+        raise AlignError("no_training_data", "no aligned speech to train the boundary model on")
+    return np.array(list(totals)), np.array(list(totals.values()))
+
+
+def _state_sums(tree: Tree, contexts: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    totals = np.zeros((tree.leaves, sums.shape[1]))
+    np.add.at(totals, tree.states(contexts), sums)
+    return totals
+
+
+def _single_gaussians(tree: Tree, contexts: np.ndarray, sums: np.ndarray) -> Gmm:
+    """A state with no data gets the Gaussian of all the data."""
+    flat = flat_gmm(tree.leaves, *moments(sums.sum(axis=0)))
+    statistics = GmmStatistics(flat)
+    statistics.sums[:, 0] = _state_sums(tree, contexts, sums)
+    return update(flat, statistics)
+
+
+def _middle_states(monophones: Tree) -> np.ndarray:
+    """Of each unit, and then the pause's one state."""
+    return np.append(
+        np.arange(STATES_PER_UNIT // 2, monophones.roots - 1, STATES_PER_UNIT), monophones.roots - 1
+    )
+
+
+def _monophones(front_end: FrontEnd, tree: Tree, gmm: Gmm) -> Refiner:
+    means = (gmm.weights[:, :, None] * gmm.means).sum(axis=1)
+    return Refiner(front_end, tree, gmm, means[_middle_states(tree), : front_end.static_dimension])
+
+
+def _reestimate(refiner: Refiner, mixtures: int, visits: Visits, logadd: str) -> Gmm:
+    gmm = split(refiner.gmm, mixtures)
+    statistics = GmmStatistics(gmm, logadd=logadd)
+    for stretch, occupancy in visits:
+        features, states, weights = stretch.visited(occupancy)
+        statistics.add(features, stretch.tied_states(refiner)[states], weights)
+    return update(gmm, statistics)

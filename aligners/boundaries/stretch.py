@@ -1,0 +1,72 @@
+"""A located stretch of audio, ready to be scored by a refiner."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.features import FrontEnd, finish_features
+from acoustic.refiner import Refiner
+from aligners.boundaries.chain import Chain, build_chain
+from aligners.boundaries.cues import change_cues
+from aligners.boundaries.trellis import Trellis
+from aligners.path import PAUSE, UnitPath
+
+MARGIN_FRAMES = 6
+_FAINTEST_POSTERIOR = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """How much each kind of evidence counts, in natural-log units."""
+
+    acoustic: float
+    """Scales the refiner's log-likelihoods, whose frames are far from independent."""
+    change: float
+    pause_cost: float
+    """For each pause."""
+    pause_bonus: float
+    """For each frame of pause. Without it, words swallow the silence and echo at their edges."""
+
+
+class Stretch(NamedTuple):
+    chain: Chain
+    features: np.ndarray  # for the chain's frames
+    frames: np.ndarray  # of each cell
+    states: np.ndarray  # of each cell, counted along the chain
+
+    @classmethod
+    def prepare(cls, static: np.ndarray, path: UnitPath, front_end: FrontEnd, unit_count: int) -> "Stretch":
+        """Features are normalised over the path's phones, so pauses and music do not pull them."""
+        speech = np.repeat(path.units >= 0, np.diff(path.edges)).astype(np.float32)
+        features = finish_features(static[path.edges[0] : path.edges[-1]], front_end, speech)
+        chain = build_chain(path, unit_count, MARGIN_FRAMES)
+        return cls(chain, np.concatenate([features[:1], features, features[-1:]]), *chain.band.cells())
+
+    def tied_states(self, refiner: Refiner) -> np.ndarray:
+        """For each state of the chain; -1 for a filler."""
+        known = self.chain.contexts[:, 0] < refiner.tree.roots
+        tied = np.full(len(known), -1)
+        tied[known] = refiner.tree.states(self.chain.contexts[known])
+        return tied
+
+    def trellis(self, refiner: Refiner, weights: Weights, logadd: str) -> Trellis:
+        chain = self.chain
+        # A frame that only one state can emit decides nothing: every filler, and the inside of long pauses.
+        contested = np.flatnonzero((np.diff(chain.band.offsets) > 1)[self.frames])
+        frames, tied = self.frames[contested], self.tied_states(refiner)[self.states[contested]]
+        scores = np.zeros(len(self.frames), np.float32)
+        scores[contested] = weights.acoustic * refiner.gmm.scores_at(
+            self.features, frames, tied, logadd=logadd
+        )
+        cues = weights.change * change_cues(chain, self.features, refiner.centres)
+        stay, step, jump = np.zeros((3, len(chain.contexts)), np.float32)
+        pauses = chain.events[:-1][chain.units == PAUSE]
+        jump[:] = -np.inf
+        stay[pauses], step[pauses], jump[pauses + 1] = weights.pause_bonus, -weights.pause_cost, 0
+        return Trellis(chain.band, scores, cues, stay, step, jump)
+
+    def visited(self, occupancy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The features, chain states and posteriors of the cells that count in re-estimation."""
+        cells = np.flatnonzero(occupancy > _FAINTEST_POSTERIOR)
+        return self.features[self.frames[cells]], self.states[cells], occupancy[cells]
