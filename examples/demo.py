@@ -37,7 +37,7 @@ def align_example(service: str) -> None:
         f"{service}/v1/jobs", audio=EXAMPLES / "dashwood.wav", transcript=EXAMPLES / "dashwood.txt"
     )
     print(
-        f"Posted dashwood.wav as job {job['id']}. The first run compiles kernels, and takes longer.",
+        f"Posted dashwood.wav as job {job['id']}. The first run takes longer.",
         flush=True,
     )
     url, deadline = f"{service}/v1/jobs/{job['id']}", time.monotonic() + PATIENCE_S
@@ -50,9 +50,7 @@ def align_example(service: str) -> None:
         if word["status"] != "aligned":
             sys.exit(f"{word['text']!r} was spoken, but was not found")
         phones = " ".join(phone["label"] for phone in word["phones"])
-        print(
-            f"{word['start']:6.2f} {word['end']:6.2f}  {word['text']:14} {word['confidence']:<10.2f}  {phones}"
-        )
+        print("{start:6.2f} {end:6.2f}  {text:14} {confidence:<10.2f} ".format_map(word), phones)
 
 
 def main() -> None:

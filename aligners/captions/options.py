@@ -16,7 +16,7 @@ CHOICES = {
 
 RANGES = {
     "line_chars": (1, 1000),
-    "cue_lines": (1, 10),
+    "cue_lines": (1, 6),
     "min_cue_seconds": (0, 3600),
     "max_cue_seconds": (0.1, 3600),
     "chars_per_second": (0.1, 1000),

@@ -1,0 +1,144 @@
+"""How good a place each boundary between two pieces is to end a line or a cue."""
+
+import unicodedata
+from typing import NamedTuple
+
+from aligners.captions.pieces import Piece, width
+
+SENTENCE = 0.0
+CLAUSE = 2.0
+BEFORE_CONJUNCTION = 4.0
+BEFORE_PREPOSITION = 5.0
+BETWEEN_WORDS = 7.0
+AFTER_FUNCTION_WORD = 12.0
+INSIDE_NAME = 14.0
+NEVER = 1000.0
+
+_CLOSERS = "\"'”’»›)]}）】」』》"
+_OPENERS = "\"'“‘«‹„([{¿¡（【「『《"
+_SENTENCE_ENDS = tuple(".?!…。？！؟।")
+_CLAUSE_ENDS = (*",;:—–，、；：،", "--")
+
+
+class Grammar(NamedTuple):
+    articles: frozenset[str]
+    titles: frozenset[str]
+    conjunctions: frozenset[str]
+    prepositions: frozenset[str]
+    leaning: frozenset[str]  # possessives and subject pronouns, which need the next word
+
+
+_SHARED_TITLES = "mr mrs ms dr prof "
+_WORDS = {
+    "en": (
+        "a an the",
+        "mx miss sir st mt rev gen col capt lt sgt sen rep gov hon fr messrs professor lord lady dame",
+        "and but or nor so because although though while when where which who that if unless until since",
+        "of in on at to for with from by about into onto over under between through without as than",
+        "my your his its our their i he she we they very not every each some any no such another",
+    ),
+    "es": (
+        "el la los las un una unos unas al del",
+        "sr sra srta dra don doña señor señora san santa",
+        "y e o u pero porque aunque que si cuando mientras donde",
+        "a de en con por para sin sobre entre desde hasta",
+        "mi mis tu tus su sus se me te le les lo no muy",
+    ),
+    "fr": (
+        "le la les un une des du au aux l' l’",
+        "m mme mlle mgr pr monsieur madame mademoiselle saint sainte",
+        "et ou mais car donc que qui quand si lorsque comme parce",
+        "à de en dans sur pour par avec sans sous chez",
+        "mon ma mes ton ta tes son sa ses notre votre leur je tu il on ils ne se ce cette ces",
+    ),
+    "de": (
+        "der die das den dem des ein eine einen einem einer eines",
+        "hr fr st herr herrn frau",
+        "und oder aber denn dass weil wenn ob als während obwohl sondern",
+        "in im an am auf mit von vom zu zum zur für bei nach aus über unter ohne",
+        "mein meine dein deine seine ihre unser unsere sehr",
+    ),
+    "it": (
+        "il lo la i gli le un uno una",
+        "sig dott signor",
+        "e ma o che perché se",
+        "di a da in con su per",
+        "",
+    ),
+    "pt": (
+        "o a os as um uma uns umas",
+        "sr sra dra dona",
+        "e mas ou que porque se",
+        "de em com por para",
+        "",
+    ),
+    "nl": ("de het een", "dhr mevr meneer mevrouw", "en maar of dat omdat als", "van in op met voor", ""),
+}
+
+
+def grammar_for(language: str) -> Grammar:
+    lists = _WORDS.get(language.replace("_", "-").split("-")[0].lower(), ("",) * len(Grammar._fields))
+    articles, titles, *others = lists
+    return Grammar(*(frozenset(words.split()) for words in (articles, _SHARED_TITLES + titles, *others)))
+
+
+def break_cost(before: Piece, after: Piece, grammar: Grammar) -> float:
+    """From the text alone. 0 is the end of a sentence."""
+    if after.starts_turn:
+        return SENTENCE
+    if must_stay_together(before, after, grammar):
+        return NEVER
+    ending, bare = before.text.rstrip(_CLOSERS), before.text.lstrip(_OPENERS).lower()
+    following = after.text.lstrip(_OPENERS)
+    if after.separator == "\n\n":
+        return SENTENCE
+    if ending.endswith(_SENTENCE_ENDS):
+        if len(ending) == 2 and ending[0].isupper() and ending[0] != "I" and ending[1] == ".":
+            return INSIDE_NAME  # an initial
+        return BETWEEN_WORDS if following[:1].islower() and ending.endswith(".") else SENTENCE
+    if _edges_sound_cue(before, after):
+        return SENTENCE if after.separator == "\n" else CLAUSE
+    if ending.endswith(_CLAUSE_ENDS):
+        return CLAUSE
+    if bare in grammar.conjunctions or bare in grammar.prepositions or bare in grammar.leaning:
+        return AFTER_FUNCTION_WORD
+    if after.separator == "\n" and not following[:1].islower():  # else the file may just be wrapped
+        return CLAUSE
+    if following.lower() in grammar.conjunctions:
+        return BEFORE_CONJUNCTION
+    if following.lower() in grammar.prepositions:
+        return BEFORE_PREPOSITION
+    return INSIDE_NAME if before.text.istitle() and after.text.istitle() else BETWEEN_WORDS
+
+
+def must_stay_together(before: Piece, after: Piece, grammar: Grammar) -> bool:
+    if after.starts_turn or after.separator == "\n\n":
+        return False
+    bare = before.text.lstrip(_OPENERS).lower()
+    is_title = bare.removesuffix(".") in grammar.titles and (
+        bare.removesuffix(".") in _SHARED_TITLES.split() or _is_capitalised(before, after)
+    )
+    if before.kind == "label" or is_title or bare in grammar.articles:
+        return True
+    if after.separator:  # French sets its punctuation off with spaces
+        return not after.text.strip(",.;:?!%»›") or not before.text.strip("«‹¿¡")
+    # Without a space, a break needs a dash or the like before it, or a script that has no spaces.
+    if not (before.word and after.word):
+        return not (after.word and width(after.text[0]) > 1 and before.text[-1] not in _OPENERS)
+    if not (after.text[0].isalnum() or after.text[0] in _OPENERS):
+        return True
+    return before.text[-1].isalnum() and not (_is_unspaced(before.text[-1]) or _is_unspaced(after.text[0]))
+
+
+def _is_capitalised(before: Piece, after: Piece) -> bool:
+    """As in "Miss Lee", and not in "I miss you" or "Yes, sir. Go"."""
+    return before.text.lstrip(_OPENERS)[0].isupper() and after.text[0].isupper()
+
+
+def _is_unspaced(char: str) -> bool:
+    return width(char) > 1 or unicodedata.name(char, "").startswith(("THAI", "LAO", "KHMER", "MYANMAR"))
+
+
+def _edges_sound_cue(before: Piece, after: Piece) -> bool:
+    closes = before.kind == "other" and before.text.endswith(tuple("])）】♪♫"))
+    return closes or (after.kind == "other" and after.text.startswith(tuple("[(（【♪♫")))

@@ -1,0 +1,54 @@
+from dataclasses import replace
+from itertools import pairwise
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aligners.corpora.segments import choose_segments
+from aligners.result import Gap
+
+
+def test_cuts_at_pauses_and_keeps_everything(speak):
+    alignment = speak("word " * 90, pauses={25: 0.3, 60: 0.3})
+    assert [len(segment.words) for segment in choose_segments(alignment)] == [25, 35, 30]
+
+
+def test_leaves_out_what_does_not_match(speak):
+    text = "We all came home today. Nobody said this. Then we slept well. Maybe. So that was the end."
+    segments = choose_segments(speak(text, unspoken={5, 6, 7}, confidences={12: 0.2}))
+    assert [segment.text for segment in segments] == [
+        "We all came home today.",
+        "Then we slept well.",
+        "So that was the end.",
+    ]
+
+
+def test_text_has_no_labels_or_added_spaces(speak):
+    segments = choose_segments(speak("ANN: Well—maybe [cough] not today.\nBOB: 今天天气很好，我们走吧。"))
+    assert [(segment.speaker, segment.text) for segment in segments] == [
+        ("ANN", "Well—maybe not today."),
+        ("BOB", "今天天气很好，我们走吧。"),
+    ]
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(
+    unspoken=st.sets(st.integers(0, 99), max_size=5),
+    doubtful=st.sets(st.integers(0, 99), max_size=5),
+    pauses=st.dictionaries(st.integers(1, 99), st.floats(0.01, 2), max_size=30),
+    longest=st.floats(2, 20),
+)
+def test_a_segment_holds_its_words_and_no_other_speech(speak, unspoken, doubtful, pauses, longest):
+    alignment = speak(
+        "word " * 100, unspoken=unspoken, pauses=pauses, confidences=dict.fromkeys(doubtful, 0.1)
+    )
+    spoken = [word for word in alignment.words if word.status == "aligned"]
+    gaps = [Gap("speech", a.end, b.start) for a, b in pairwise(spoken) if b.start - a.end > 0.5][::2]
+    segments = choose_segments(replace(alignment, gaps=tuple(gaps)), max_seconds=longest)
+    assert all(first.end <= second.start for first, second in pairwise(segments))
+    for segment in segments:
+        assert 1 <= segment.end - segment.start <= longest
+        heard = [item for item in (*spoken, *gaps) if item.start < segment.end and item.end > segment.start]
+        assert heard == list(segment.words)
+        first = alignment.words.index(segment.words[0])
+        assert not (unspoken | doubtful) & set(range(first, first + len(segment.words)))
