@@ -9,7 +9,7 @@ from aligners.result import Annotation
 from aligners.text.languages import HAN, KANA
 
 _CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:;]\d{1,3})?"
-_CLOCKS = rf"{_CLOCK}(?:(?:,| ?(?:-+>|[-–]) ?){_CLOCK})?(?![\d:]\d)"
+_CLOCKS = rf"{_CLOCK}(?:(?:,| ?(?:-+>|[-–]) ?){_CLOCK})?(?!:?\d)"
 _NOT_TIME_OF_DAY = r"(?!\s?(?i:[ap]\.?m\b|o'clock|uhr\b|h\b|hours\b))"
 _TIMESTAMP = (
     rf"\[ ?{_CLOCKS} ?\]|<{_CLOCKS}>|\{{{_CLOCKS}\}}|#{_CLOCK}(?:-\d)?#"
@@ -18,7 +18,9 @@ _TIMESTAMP = (
     rf"|^[ \t]*(?=\d\d?:\d\d:\d\d|00?:){_CLOCKS}{_NOT_TIME_OF_DAY}"
 )
 # These could be times of day, so they count only where a transcript has several.
-_REPEATED_TIMESTAMP = rf"^[ \t]*{_CLOCKS}(?=[ \t]*$|\t|  | [-–|] | [^\n:]{{1,30}}: )|(?<=  |.\t){_CLOCK}(?=[ \t]*$)"
+_REPEATED_TIMESTAMP = (
+    rf"^[ \t]*{_CLOCKS}(?=[ \t]*$|\t|  | [-–|] | [^\n:]{{1,30}}: )|(?<=  |.\t){_CLOCK}(?=[ \t]*$)"
+)
 _MARKUP = (
     r"""</?[A-Za-z][\w:.-]{0,40}(?:\s{1,9}[\w:-]{1,40}=(?:"[^"<>]*"|'[^'<>]*'|[^\s<>"']+))*\s?/?>"""
     r"|<v[ .][^<>\n]{1,60}>|<!--[^<>]*-->|\{\\[^{}\n]*\}|&(?:nbsp|lt|gt|quot|lrm|rlm);"

@@ -17,7 +17,7 @@ from aligners.text.splitting import Piece, split_chunk
 MAX_TOKEN_CHARS = 1000
 
 _BRACKETS = (
-    r"\[{1,2}[^\[\]]{1,400}\]{1,2}(?![a-z])|(?<![A-Za-z0-9])\({1,2}[^()]{1,400}\){1,2}(?![a-z])"
+    r"\[{1,2}[^\[\]]{1,400}\]{1,2}|\({1,2}[^()]{1,400}\){1,2}"
     r"|\{[^{}]{1,400}\}|（[^（）]{1,400}）|【[^【】]{1,400}】"
 )
 # Said aloud when a number stands beside them, as in "5 %".

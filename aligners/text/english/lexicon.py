@@ -13,7 +13,7 @@ from pathlib import Path
 from acoustic.errors import AlignError
 from aligners.text.units import ARPABET, Units
 
-LEXICON_PATH = Path(__file__).parent / "data" / "english.lexicon"
+LEXICON_PATH = Path(__file__).parents[1] / "data" / "english.lexicon"
 
 _HEADER = b"!alignapi-lexicon 1\n"
 _CODES = b"a@^cWYbCdDeREfghIiJklmnGoOprsStTUuvwyzZ"
@@ -26,7 +26,9 @@ class PackedLexicon(Mapping[str, tuple[Units, ...]]):
         with path.open("rb") as file:
             self._data = data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         if data[: len(_HEADER)] != _HEADER:
-            raise AlignError("lexicon_invalid", f"{path} is damaged or of another version; reinstall alignapi")
+            raise AlignError(
+                "lexicon_invalid", f"{path} is damaged or of another version; reinstall alignapi"
+            )
         self._pages = [data.find(b"\n", at) for at in range(0, len(data) - _PAGE_BYTES, _PAGE_BYTES)]
         self._first_words = [data[at + 1 : data.find(b"\t", at)] for at in self._pages]
 
@@ -50,7 +52,10 @@ class PackedLexicon(Mapping[str, tuple[Units, ...]]):
 def pack_lexicon(entries: Mapping[str, Sequence[Units]]) -> bytes:
     code_of = {phone: code for code, phone in _PHONE_OF.items()}
     lines = (
-        word.encode() + b"\t" + b" ".join(bytes(code_of[phone] for phone in units) for units in variants) + b"\n"
+        word.encode()
+        + b"\t"
+        + b" ".join(bytes(code_of[phone] for phone in units) for units in variants)
+        + b"\n"
         for word, variants in entries.items()
     )
     return _HEADER + b"".join(sorted(lines))

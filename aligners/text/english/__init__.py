@@ -1,0 +1,1 @@
+"""English: its dictionary, its written forms, and words that the dictionary lacks."""

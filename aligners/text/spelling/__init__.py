@@ -1,0 +1,1 @@
+"""Rewrite each language's spelling as LETTERS."""
