@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def align_letters(entries: Sequence[Entry], rounds: int = 4) -> Iterator[tuple[s
         table = counts / counts.sum(axis=1, keepdims=True)
     for group, letters, chunks in batches:
         for (word, units), ends in zip(group, _best_ends(table, letters, chunks).tolist(), strict=True):
-            yield word, [units[start:end] for start, end in zip(ends, ends[1:], strict=False)]
+            yield word, [units[start:end] for start, end in pairwise(ends)]
 
 
 def _forward(table: np.ndarray, letters: np.ndarray, chunks: list[np.ndarray]) -> np.ndarray:

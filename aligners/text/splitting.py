@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache
+from itertools import pairwise
 
 from aligners.text.languages import HAN, KANA
 
@@ -24,7 +25,7 @@ def split_chunk(chunk: str) -> list[Piece]:
     edges = sorted(cuts)
     pieces: list[Piece] = []
     start = 0
-    for at, end in zip(edges, edges[1:], strict=False):
+    for at, end in pairwise(edges):
         part = chunk[at:end]
         is_word = any(map(str.isalnum, part)) and not any(map(_is_picture, part))
         if is_word or any(map(_is_picture, part)):

@@ -16,6 +16,7 @@ from aligners.text.splitting import Piece, split_chunk
 
 MAX_TOKEN_CHARS = 1000
 
+_MOST_CHARS_A_WORD = 40
 _BRACKETS = (
     r"\[{1,2}[^\[\]]{1,400}\]{1,2}|\({1,2}[^()]{1,400}\){1,2}"
     r"|\{[^{}]{1,400}\}|（[^（）]{1,400}）|【[^【】]{1,400}】"
@@ -43,15 +44,18 @@ class Transcript:
     cues: tuple[SourceCue, ...] = ()
 
 
-def read_transcript(source: str | Path, *, encoding: str | None = None, language: str = "en") -> Transcript:
+def read_transcript(
+    source: str | Path, *, encoding: str | None = None, language: str = "en", max_words: int | None = None
+) -> Transcript:
     """Read a file (a Path) or text (a str) in any of the formats. It may turn out to have no words."""
     document = parse_document(source if isinstance(source, str) else read_file(source), encoding, language)
     text = document.text
+    _check_length(text, max_words)
     markup = _disjoint(find_markup(text))
     labels = find_labels(text, _masked(text, markup))
     annotations = _disjoint([*markup, *(label.annotation for label in labels)])
     masked = _masked(text, annotations)
-    tokens, symbols = _tokenise(masked)
+    tokens, symbols = _tokenise(masked, max_words)
     sounds = _mark_brackets(text, masked, tokens)
     voices = [*document.voices, *(Voice(label.annotation.chars[0], label.speaker) for label in labels)]
     _name_speakers(tokens, sorted(voices, key=lambda voice: voice.offset))
@@ -66,6 +70,16 @@ def read_file(path: Path, what: str = "transcript") -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise AlignError(f"{what}_unreadable", f"cannot read the {what} {path}: {error.strerror}") from error
+
+
+def _check_length(text: str, max_words: int | None) -> None:
+    """Refuse at once a text so long that labels and spacing cannot account for it."""
+    if max_words is not None and len(text) > _MOST_CHARS_A_WORD * max_words + 100_000:
+        raise _too_long(f"{len(text)} characters", max_words)
+
+
+def _too_long(size: str, max_words: int) -> AlignError:
+    return AlignError("transcript_too_long", f"the transcript has {size}; the limit is {max_words} words")
 
 
 def _disjoint(annotations: Iterable[Annotation]) -> list[Annotation]:
@@ -85,7 +99,7 @@ def _masked(text: str, annotations: Sequence[Annotation]) -> str:
     return "".join(pieces) + text[at:]
 
 
-def _tokenise(masked: str) -> tuple[list[Token], list[Annotation]]:
+def _tokenise(masked: str, max_words: int | None) -> tuple[list[Token], list[Annotation]]:
     tokens: list[Token] = []
     symbols: list[Annotation] = []
     known: dict[str, list[Piece]] = {}
@@ -99,6 +113,8 @@ def _tokenise(masked: str) -> tuple[list[Token], list[Annotation]]:
                 tokens.append(Token(text, chars))
             else:
                 symbols.append(Annotation("symbol", text, chars))
+        if max_words is not None and len(tokens) > max_words:
+            raise _too_long(f"more than {max_words} words", max_words)
     return tokens, symbols
 
 

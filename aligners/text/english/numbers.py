@@ -6,7 +6,7 @@ from aligners.text.choices import phrases, unique
 from aligners.text.wording.general import MAX_NUMBER_DIGITS, number_words
 from aligners.text.wording.typed import wording_table
 
-MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+MONTHS = str.split("january february march april may june july august september october november december")
 SCALES = wording_table(
     "k=thousand|K; m=million|M; mm=million; mn=million; b=billion|B; bn=billion; t=trillion; tn=trillion;"
     "thousand=thousand; million=million; billion=billion; trillion=trillion"

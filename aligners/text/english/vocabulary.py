@@ -51,6 +51,8 @@ SIGNS = wording_table("""
 """)
 
 # After these, a lone I, V or X may be a number.
-NUMBERED_WORDS = frozenset(
-    ["act", "appendix", "article", "book", "canto", "chapter", "class", "grade", "level", "part", "phase", "scene", "section", "stage", "title", "type", "volume", "war", "alexander", "catherine", "charles", "constantine", "edward", "elizabeth", "francis", "frederick", "george", "henry", "james", "john", "leo", "louis", "malcolm", "mary", "napoleon", "nicholas", "paul", "peter", "philip", "pius", "richard", "william"]
-)
+NUMBERED_WORDS = str.split("""
+    act appendix article book canto chapter class grade level part phase scene section stage title type
+    volume war alexander catherine charles constantine edward elizabeth francis frederick george henry
+    james john leo louis malcolm mary napoleon nicholas paul peter philip pius richard william
+""")

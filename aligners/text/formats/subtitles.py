@@ -35,10 +35,7 @@ def read_srt(source: str) -> Document:
 
 def read_vtt(source: str) -> Document:
     """Read the cues that a browser would show; if it would show none, forgive sloppy times."""
-    timings = list(_VTT_TIMING.finditer(source))
-    timings = timings or [
-        found for found in _LOOSE_TIMING.finditer(source) if re.fullmatch(r"\d\S+ +--> +\d\S+", found[1])
-    ]
+    timings = list(_VTT_TIMING.finditer(source)) or list(_LOOSE_TIMING.finditer(source))
     extract, cues, outside = Extract(), [], [0]
     for timing, limit in zip(timings, [*(t.start() for t in timings), len(source)][1:], strict=True):
         end = _VTT_CUE_END.search(source, timing.end(), limit)

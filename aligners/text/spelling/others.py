@@ -3,22 +3,22 @@
 # Tried after a language's own rules: Cyrillic, Greek, and Latin letters as romanisations use them.
 SHARED = """
     V|[ъь]|#_е_>y+e  V|[ъь]|#_ё_>y+o  ё>o  ю>y+u  я>y+a  є>y+e  ї>y+i  а>a  б>b  в>v  г>g  д>d  [еэ]>e  ж>zh
-    з>z  [иі]>i  [йј]>y  к>k  л>l  м>m  нь|њ>ny  н>n  о>o  п>p  р>r  с>s  т>t  у>u  ф>f  х>kh  ц>ts  ч>ch  ш>sh
-    щ>sy  ы>ih  [ъь]>  ә>ae  ө>oe  [үӳ]>ue  [ңҥ]>ng  һ>h  ҕ>g  [җџђ]>j  ћ>ch  [ӑӗ]>uh  ҫ>sy  ў>w
+    з>z  [иі]>i  [йј]>y  к>k  л>l  м>m  нь|њ>ny  н>n  о>o  п>p  р>r  с>s  т>t  у>u  ф>f  х>kh  ц>ts  ч>ch
+    ш>sh  щ>sy  ы>ih  [ъь]>  ә>ae  ө>oe  [үӳ]>ue  [ңҥ]>ng  һ>h  ҕ>g  [җџђ]>j  ћ>ch  [ӑӗ]>uh  ҫ>sy  ў>w
     ο[υύ]>u  α[ιί]>e  [εο][ιί]>i  α|ε_[υύ]_[θκξπστφχψ]>f  α|ε|η_[υύ]_>v  #μπ>b  μπ>m+b  #ντ>d  ντ>n+d  #γκ>g
     γ[γκ]>ng+g  τσ>ts  τζ>dz  _γ_[εέιίηήυύ]>y  _χ_[εέιίηήυύ]>sy  χ>kh  β>v  δ>dh  θ>th  φ>f  [ηήυύ]>i
-    š>sh  ž>zh  [čć]>ch  [ňń]>ny  ñ>ny  [şș]>sh  [ţț]>ts  [öøő]>oe  [üű]>ue  [äæ]>ae  ə>uh  ŋ>ng  þ>th  ð>dh  ß>s
-    t?ch>ch  sh>sh  zh>zh  kh>kh  ph>p  th>t  _ng_(?!V)>ng  _n_[gk]>ng  _ny_V>ny  ts>ts  dzh>j  dz>dz  [cq]>k  x>k+s
-    _y_V>y  V_y_>y  y>i  a>a  b>b  d>d  e>e  f>f  g>g  h>h  i>i  j>j  k>k  l>l  m>m  n>n  o>o  p>p  r>r  s>s  t>t
-    u>u  v>v  w>w  z>z
+    š>sh  ž>zh  [čć]>ch  [ňń]>ny  ñ>ny  [şș]>sh  [ţț]>ts  [öøő]>oe  [üű]>ue  [äæ]>ae  ə>uh  ŋ>ng  þ>th  ð>dh
+    ß>s  t?ch>ch  sh>sh  zh>zh  kh>kh  ph>p  th>t  _ng_(?!V)>ng  _n_[gk]>ng  _ny_V>ny  ts>ts  dzh>j  dz>dz
+    [cq]>k  x>k+s  _y_V>y  V_y_>y  y>i  a>a  b>b  d>d  e>e  f>f  g>g  h>h  i>i  j>j  k>k  l>l  m>m  n>n  o>o
+    p>p  r>r  s>s  t>t  u>u  v>v  w>w  z>z
 """
 
 _SLAVIC = "ch>kh  dž>j  c>ts  j>y"
 _CZECH = f"ně>ny+e  [dt]_ě_>e  mě>m+ny+e  ě>y+e  ř>r+zh  _n_[ií]>ny  ou>o+w  y>i  w>v  {_SLAVIC}"
 _POLISH = f"""
-    sz>sh  cz>ch  [ptk]_rz_>sh  rz|ż>zh  d[żź]>j  _dzi_V>j  _dz_i>j  _ci_V>ch  _c_i>ch  _si_V>sy  _s_i>sy  ś>sy
-    _zi_V>zh  _z_i>zh  ź>zh  _ni_V>ny  _n_i>ny  _i_V>y  ł>w  [tskp]_w_>f  w>v  ó>u  y>ih  _ę_$>e  ę>e+n  _ą_$>o+w
-    ą>o+n  {_SLAVIC}  h>kh
+    sz>sh  cz>ch  [ptk]_rz_>sh  rz|ż>zh  d[żź]>j  _dzi_V>j  _dz_i>j  _ci_V>ch  _c_i>ch  _si_V>sy  _s_i>sy
+    ś>sy  _zi_V>zh  _z_i>zh  ź>zh  _ni_V>ny  _n_i>ny  _i_V>y  ł>w  [tskp]_w_>f  w>v  ó>u  y>ih  _ę_$>e  ę>e+n
+    _ą_$>o+w  ą>o+n  {_SLAVIC}  h>kh
 """
 _FINNIC = "j>y  y>ue  õ>uh  ng>ng  w>v"
 _DUTCH = """
@@ -28,8 +28,8 @@ _DUTCH = """
 """
 _TURKISH = "c>j  ç>ch  ğ>  ı>ih  j>zh  y>y  x>kh"
 _ROMANSH = """
-    tsch>ch  sch>sh  tg>ch  _s_[ptc]>sh  _gl_(i|$)>l+y  gn>ny  _ch_[ei]>k  _c_E>ts  _g_E>j  qu>k+w  z>ts  V_s_V>z
-    j>y  h>
+    tsch>ch  sch>sh  tg>ch  _s_[ptc]>sh  _gl_(i|$)>l+y  gn>ny  _ch_[ei]>k  _c_E>ts  _g_E>j  qu>k+w  z>ts
+    V_s_V>z  j>y  h>
 """
 _TURKIC_CYRILLIC = "дь>j  ă>uh  ĕ>uh  ç>sy  ÿ>ue"
 _BANTU = "ky>ch  gy>j  cy?>ch  sh?y>sy  ng'>ng"
@@ -46,15 +46,15 @@ RULES = {
     "bn": _INDIC,
     "br": "c'h>kh  ch>sh  zh>z  j>zh  o[uù]>u  eu>oe  u>ue  ñ>  gn>ny  lh>y",
     "ca": """
-        ny>ny  ll>l+y  tx>ch  t[jg](?=V)>j  V_ig_$>ch  V_ix_>sh  #_x_>sh  _qu_E>k  qu>k+w  _gu_E>g  _g_E>zh  j>zh
-        _c_E>s  ç>s  V_s_V>z  h>  v>b  [aei]_r_s?$>/r  [nl]_t_s?$>  _d_$>t  VC|VCC_[ae]_s?$>uh
+        ny>ny  ll>l+y  tx>ch  t[jg](?=V)>j  V_ig_$>ch  V_ix_>sh  #_x_>sh  _qu_E>k  qu>k+w  _gu_E>g  _g_E>zh
+        j>zh  _c_E>s  ç>s  V_s_V>z  h>  v>b  [aei]_r_s?$>/r  [nl]_t_s?$>  _d_$>t  VC|VCC_[ae]_s?$>uh
     """,
     "cnh": "hng>ng  ng>ng  aw>o  ph>p  kh>k  ch?>ch  ṭ>t+r",
     "cs": _CZECH,
     "cv": f"в>v  ч>ch  {_TURKIC_CYRILLIC}",
     "cy": """
-        ch>kh  dd>dh  ff|ph>f  f>v  ll>sy  rh>r  th>th  ng>ng  _si_V>sh  _w_V>w  V_w_>w  [wŵ]>u  u>ih  _y_C*$>ih
-        y>uh  _i_V>y
+        ch>kh  dd>dh  ff|ph>f  f>v  ll>sy  rh>r  th>th  ng>ng  _si_V>sh  _w_V>w  V_w_>w  [wŵ]>u  u>ih
+        _y_C*$>ih  y>uh  _i_V>y
     """,
     "da": "sj>sh  j>y  y>ue  å>o  #_h_[vj]>  V_d_>dh  [lnr]_d_>  V_g_>  _c_E>s",
     "eo": "ĉ>ch  ĝ>j  ĥ>kh  ĵ>zh  ŝ>sh  ŭ>w  c>ts  j>y",
@@ -64,8 +64,9 @@ RULES = {
     "fi": _FINNIC,
     "fy": "û>u  ú>ue  â>o  y>i  #_g_>g  tsj>ch  " + _DUTCH,
     "ga": """
-        bhf>w  [bm]h>v/w  fh>  [st]h>h  ch>kh  #_[dg]h_>g  [dg]h>  ph>f  #mb>m  #gc>g  #nd>n  #dt>d  #bp>b  #ts>t
-        _s_[eiéí]>sh  i_s_>sh  aoi?>i  eai?>a  a?í>i  i?ú>u  e?ái?>a  éi?|ei>e  eoi?|ói?|oi>o  ai>a  u?io?>i
+        bhf>w  [bm]h>v/w  fh>  [st]h>h  ch>kh  #_[dg]h_>g  [dg]h>  ph>f  #mb>m  #gc>g  #nd>n  #dt>d  #bp>b
+        #ts>t  _s_[eiéí]>sh  i_s_>sh  aoi?>i  eai?>a  a?í>i  i?ú>u  e?ái?>a  éi?|ei>e  eoi?|ói?|oi>o  ai>a
+        u?io?>i
     """,
     "hi": _INDIC,
     "hr": f"nj>ny  đ>j  {_SLAVIC}  h>kh",
@@ -93,9 +94,9 @@ RULES = {
     "pa": _INDIC,
     "pl": _POLISH,
     "pt": """
-        nh>ny  lh>l+y  ch>sh  h>  _qu_E>k  qu>k+w  _gu_E>g  _g_E>zh  j>zh  _s?c_E>s  ç>s  #e_x_V>z  x>sh  V_s_V>z
-        _z_$>s  #_r_>h/r  rr>h/r  ão|am$>a+w+ng  õe>o+y+ng  ã>a+ng  V_m_$>ng  V_l_(?!V)>w  _t_(i|es?$)>ch/t
-        _d_(i|es?$)>j/d  _o_s?$>u  _e_s?$>i  ou>o  V_i_>y
+        nh>ny  lh>l+y  ch>sh  h>  _qu_E>k  qu>k+w  _gu_E>g  _g_E>zh  j>zh  _s?c_E>s  ç>s  #e_x_V>z  x>sh
+        V_s_V>z  _z_$>s  #_r_>h/r  rr>h/r  ão|am$>a+w+ng  õe>o+y+ng  ã>a+ng  V_m_$>ng  V_l_(?!V)>w
+        _t_(i|es?$)>ch/t  _d_(i|es?$)>j/d  _o_s?$>u  _e_s?$>i  ou>o  V_i_>y
     """,
     "rm": _ROMANSH,
     "ro": "ch>k  gh>g  _c_[ei]>ch  _g_[ei]>j  j>zh  ă>uh  [âî]>ih  _e_a>y  _o_a>w  _i_[aeou]>y  V_i_>y",

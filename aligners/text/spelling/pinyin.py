@@ -2,16 +2,15 @@
 
 import re
 
-from aligners.text.units import Units
+from aligners.text.units import Units, unit_table
 
 _INITIALS = {"zh": "j", "q": "ch", "x": "sy", "z": "dz", "c": "ts", "r": "zh", "h": "kh"}
-_FINALS = {
-    final: tuple(letters.split("+"))
-    for final, letters in (
-        pair.split(">")
-        for pair in ["a>a", "o>o", "e>uh", "ê>e", "ai>a+y", "ei>e+y", "ao>a+w", "ou>o+w", "an>a+n", "en>uh+n", "ang>a+ng", "eng>uh+ng", "ong>u+ng", "er>a+r", "i>i", "ia>y+a", "io>y+o", "ie>y+e", "iao>y+a+w", "iu>y+o+w", "iou>y+o+w", "ian>y+e+n", "in>i+n", "iang>y+a+ng", "ing>i+ng", "iong>y+u+ng", "u>u", "ua>w+a", "uo>w+o", "uai>w+a+y", "ui>w+e+y", "uei>w+e+y", "uan>w+a+n", "un>w+uh+n", "uen>w+uh+n", "uang>w+a+ng", "ueng>w+uh+ng", "uong>w+u+ng", "v>ue", "ve>ue+e", "van>ue+e+n", "vn>ue+n", "n>uh+n", "ng>uh+ng", "m>m"]
-    )
-}
+_FINALS = unit_table("""
+    a>a o>o e>uh ê>e ai>a+y ei>e+y ao>a+w ou>o+w an>a+n en>uh+n ang>a+ng eng>uh+ng ong>u+ng er>a+r i>i
+    ia>y+a io>y+o ie>y+e iao>y+a+w iu>y+o+w iou>y+o+w ian>y+e+n in>i+n iang>y+a+ng ing>i+ng iong>y+u+ng
+    u>u ua>w+a uo>w+o uai>w+a+y ui>w+e+y uei>w+e+y uan>w+a+n un>w+uh+n uen>w+uh+n uang>w+a+ng ueng>w+uh+ng
+    uong>w+u+ng v>ue ve>ue+e van>ue+e+n vn>ue+n n>uh+n ng>uh+ng m>m
+""")
 
 
 def spell_syllable(syllable: str) -> Units:

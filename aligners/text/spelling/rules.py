@@ -62,7 +62,7 @@ class SpellingRules:
         return "".join(char if char in self._known else anyascii(char).lower() for char in word)
 
     def _in_spoken_order(self, word: str) -> str:
-        """Write out the vowel that Indic consonants imply, and put Thai's leading vowels where they are said."""
+        """Write out the vowel that Indic consonants imply, and move Thai's leading vowels."""
         final = "(?!$)" if self._language in _DROP_FINAL_VOWEL and len(word) > 1 else ""
         vowel = "o" if self._language in ("as", "bn", "or") else "a"
         word = re.sub(f"([{_INDIC_CONSONANT}][{_NUKTA}]?)(?![{_INDIC_SIGN}]){final}", rf"\1{vowel}", word)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
 from aligners.text.choices import phrases, unique
 from aligners.text.languages import HAN
@@ -18,13 +17,15 @@ _SIGNS = wording_table(
     "%=bai fen zhi"
 )
 # Common characters whose reading the phrase dictionary often cannot settle.
-_POLYPHONES = wording_table(
-    "地=di|de; 得=de|dei; 了=le|liao; 着=zhe|zhao|zhuo; 还=hai|huan; 還=hai|huan; 长=chang|zhang; 長=chang|zhang;"
-    "行=xing|hang; 重=zhong|chong; 都=dou|du; 乐=le|yue; 樂=le|yue; 调=diao|tiao; 調=diao|tiao; 传=chuan|zhuan;"
-    "傳=chuan|zhuan; 朝=chao|zhao; 藏=cang|zang; 曾=ceng|zeng; 谁=shei|shui; 誰=shei|shui; 这=zhe|zhei;"
-    "那=na|nei; 血=xue|xie; 率=lv|shuai; 弹=dan|tan; 觉=jue|jiao; 什=shen|shi; 勒=le|lei; 薄=bo|bao; 露=lu|lou"
-)
-_HAN = re.compile(f"[{HAN}]")
+_POLYPHONES = wording_table("""
+    地=di|de; 得=de|dei; 了=le|liao; 着=zhe|zhao|zhuo; 还=hai|huan; 還=hai|huan;
+    长=chang|zhang; 長=chang|zhang; 行=xing|hang; 重=zhong|chong; 都=dou|du; 乐=le|yue;
+    樂=le|yue; 调=diao|tiao; 調=diao|tiao; 传=chuan|zhuan; 傳=chuan|zhuan; 朝=chao|zhao;
+    藏=cang|zang; 曾=ceng|zeng; 谁=shei|shui; 誰=shei|shui; 这=zhe|zhei; 那=na|nei;
+    血=xue|xie; 率=lv|shuai; 弹=dan|tan; 觉=jue|jiao; 什=shen|shi; 勒=le|lei;
+    薄=bo|bao; 露=lu|lou;
+""")
+_LONGEST_RUN = 200  # pypinyin's segmenter is not linear
 
 
 class MandarinWording:
@@ -40,15 +41,10 @@ class MandarinWording:
 
         said: dict[int, list[str]] = {}
         cores = [peel(text).core[:1] for text in texts]
-        for is_han, run in groupby(range(len(texts)), key=lambda at: bool(_HAN.match(cores[at]))):
-            places = list(run) if is_han else []
-            for start in range(0, len(places), 200):  # its segmenter is not linear
-                part = places[start : start + 200]
-                syllables = lazy_pinyin(
-                    "".join(cores[at] for at in part), errors=lambda run: [" "] * len(run)
-                )
-                for at, syllable in zip(part, syllables, strict=False):
-                    said[at] = _marked(unique([syllable, *_POLYPHONES.get(cores[at], [])]))
+        for run in re.finditer(f"[{HAN}]{{1,{_LONGEST_RUN}}}", "".join(cores)):
+            syllables = lazy_pinyin(run[0], errors=lambda unknown: [""] * len(unknown))
+            for at, syllable in enumerate(syllables, run.start()):
+                said[at] = _marked(unique([syllable, *_POLYPHONES.get(cores[at], [])]))
         for at, text in enumerate(texts[:-1]):
             if cores[at + 1] == "年" and re.fullmatch(r"\d{4}", text):
                 said[at] = _marked([_digit_names(text), _cardinal(int(text))])

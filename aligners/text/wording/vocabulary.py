@@ -3,7 +3,8 @@
 SIGNS = {
     "es": """
         ,=coma|punto|con; .=punto|coma; -=menos; to=a; :=y|; /=sobre|de|; %=por ciento; &=y; +=más; ==igual a;
-        ×=por; @=arroba; °=grados; °c=grados|grados centígrados; €=euros|euro; $=dólares|pesos|dólar; £=libras;
+        ×=por; @=arroba; °=grados; °c=grados|grados centígrados; €=euros|euro; $=dólares|pesos|dólar;
+        £=libras;
         km=kilómetros; km/h=kilómetros por hora; km2=kilómetros cuadrados; m=metros; m2=metros cuadrados;
         cm=centímetros; mm=milímetros; kg=kilos|kilogramos; g=gramos; l=litros; h=horas; min=minutos
     """,
@@ -43,7 +44,8 @@ ABBREVIATIONS = {
 # The names of a to z, in each language's own spelling.
 ALPHABETS = {
     "es": "a be ce de e efe ge ache i jota ka ele eme ene o pe cu erre ese te u uve uvedoble equis ye zeta",
-    "fr": "a bé cé dé eu effe gé ache i ji ka elle ème enne o pé cu erre esse té u vé doublevé ixe igrec zède",
+    "fr": "a bé cé dé eu effe gé ache i ji ka elle ème enne o pé cu erre "
+    "esse té u vé doublevé ixe igrec zède",
     "de": "a beh zeh deh eh eff geh ha i jott ka ell emm enn o peh ku err ess teh u fau weh ix üpsilon zett",
     "en": "ay bee see dee ee ef jee aych ai jay kay el em en o pee kyu ar es tee yu vee dubelyu ex wai zee",
 }

@@ -109,6 +109,13 @@ def test_one_absurd_token_is_refused_but_long_runs_of_words_are_not():
     assert len(read_transcript("好" * 3000 + " " + "=" * 3000).tokens) == 3000
 
 
+def test_the_limit_on_words():
+    assert len(read_transcript("ANN: one two —", max_words=2).tokens) == 2
+    for text in ("one two three", "♪ " * 100_000):
+        with pytest.raises(AlignError, match="the limit is 2 words"):
+            read_transcript(text, max_words=2)
+
+
 def test_a_missing_file_is_named():
     with pytest.raises(AlignError, match=r"missing\.txt"):
         read_transcript(Path("missing.txt"))
