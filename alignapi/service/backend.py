@@ -1,0 +1,91 @@
+"""What every process of the service shares: settings, database, store and broker."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from sqlalchemy import ColumnElement, delete
+
+from acoustic.errors import AlignError
+from alignapi.service.broker import Broker
+from alignapi.service.logs import log, log_failure
+from alignapi.service.records import jobs, keys, lifecycle
+from alignapi.service.records.database import Database, take_turn
+from alignapi.service.records.tables import Batch, Job, new_id
+from alignapi.service.scratch import scratch_folder
+from alignapi.service.store import Store
+from alignapi.settings import Settings
+
+_REMOVAL_SECONDS = 20  # the sweep removes what a request had no time for
+
+
+class Backend:
+    def __init__(self, settings: Settings) -> None:
+        settings.make_data_dir()
+        self.settings = settings
+        self.database = Database(settings)
+        self.store = Store(settings)
+        self.broker = Broker(settings)
+
+    def cancel(self, which: ColumnElement[bool]) -> None:
+        with self.database.write() as session:
+            cancelled = lifecycle.cancel(session, which)
+        for job in cancelled:
+            log("job cancelled", job=job.id)
+        self.broker.report(cancelled)
+
+    def delete(self, which: ColumnElement[bool]) -> None:
+        """Delete jobs with their files. One that is running stops at its next heartbeat."""
+        with self.database.write() as session:
+            ids = jobs.remove(session, which, sweep_after=2 * self.settings.lease_seconds)
+        self._remove_files(ids)
+
+    def delete_batch(self, batch: Batch) -> None:
+        with self.database.write() as session:
+            take_turn(session, batch.owner)  # no job may join it meanwhile
+            ids = jobs.remove(session, Job.batch_id == batch.id, sweep_after=2 * self.settings.lease_seconds)
+            session.execute(delete(Batch).where(Batch.id == batch.id))
+        self._remove_files(ids)
+
+    def check_store(self) -> None:
+        """Write a file, read it and remove it."""
+        name = new_id()
+        try:
+            with scratch_folder(self.settings) as folder:
+                (folder / name).write_text(name)
+                self.store.put(name, name, folder / name)
+            self.store.open(name, name).close()
+            self.store.remove_job(name)
+        except Exception as error:
+            raise AlignError("store_unavailable", f"cannot use the file store: {error}") from error
+
+    def reachable(self) -> dict[str, bool]:
+        probes: dict[str, Callable[[], object]] = {
+            "database": self._probe_database,
+            "broker": self.broker.redis.ping,
+            "store": self.store.is_reachable,
+        }
+        answers = dict.fromkeys(probes, False)
+        for name, probe in probes.items():
+            with suppress(Exception):
+                answers[name] = bool(probe())
+        return answers
+
+    def close(self) -> None:
+        self.broker.close()
+        self.database.engine.dispose()
+
+    def _probe_database(self) -> bool:
+        with self.database.read() as session:
+            keys.any_exist(session)
+        return True
+
+    def _remove_files(self, ids: Sequence[str]) -> None:
+        deadline = time.monotonic() + _REMOVAL_SECONDS
+        for job_id in ids:
+            log("job deleted", job=job_id)
+            if time.monotonic() < deadline:
+                try:
+                    self.store.remove_job(job_id)
+                except Exception as error:
+                    log_failure("files left for the sweep", error, job=job_id)

@@ -1,0 +1,15 @@
+"""The models that callers may name: the bundled ones and those in the model folder."""
+
+from pathlib import Path
+
+from acoustic.catalogue import list_models
+from acoustic.errors import AlignError
+from alignapi.settings import Settings
+
+
+def find_model(name: str, settings: Settings) -> str | Path:
+    """What to pass as `model`. A caller's name is only ever compared, never opened as a path."""
+    for model in list_models(settings.model_folder):
+        if model.name == name:
+            return model.name if model.bundled else model.path
+    raise AlignError("unknown_model", f"there is no model named {name[:80]!r}; GET /v1/models lists them")

@@ -1,0 +1,108 @@
+"""Adding, finding and deleting an owner's jobs and batches."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy.orm import Session
+
+from acoustic.errors import AlignError
+from alignapi.service.records.database import Now, now, upsert
+from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Document, Job, Leftover, Submitted
+
+Owned = TypeVar("Owned", bound=Submitted)
+
+
+class Draft(NamedTuple):
+    """A job that has been checked and not yet stored."""
+
+    job: Job
+    documents: list[Document]
+
+
+def add(session: Session, drafts: Sequence[Draft]) -> None:
+    moment = now(session)
+    for job, _ in drafts:
+        job.created_at = job.sent_at = moment
+    session.add_all(job for job, _ in drafts)
+    session.flush()
+    session.add_all(document for _, documents in drafts for document in documents)
+
+
+def find(session: Session, table: type[Owned], owner: int, id_: str) -> Owned:
+    """Someone else's job or batch is reported exactly like one that does not exist."""
+    found = session.get(table, id_) if id_.isalnum() else None
+    if found is None or found.owner != owner:
+        noun = table.__name__.lower()
+        raise AlignError(f"{noun}_not_found", f"there is no {noun} with this id")
+    return found
+
+
+def find_repeat(session: Session, request: Owned) -> Owned | None:
+    """What an earlier request with the same Idempotency-Key created."""
+    if request.idempotency_key is None:
+        return None
+    table = type(request)
+    earlier = session.scalar(
+        select(table).where(table.owner == request.owner, table.idempotency_key == request.idempotency_key)
+    )
+    if earlier is not None and earlier.fingerprint != request.fingerprint:
+        raise AlignError("idempotency_mismatch", "this Idempotency-Key was used for a different request")
+    return earlier
+
+
+def page(
+    session: Session,
+    table: type[Owned],
+    owner: int,
+    *conditions: ColumnElement[bool],
+    cursor: str | None,
+    limit: int,
+) -> tuple[Sequence[Owned], str | None]:
+    """Newest first, with the cursor of the next page."""
+    query = select(table).where(table.owner == owner, *conditions).order_by(table.id.desc()).limit(limit + 1)
+    rows = session.scalars(query.where(table.id < cursor) if cursor else query).all()
+    return rows[:limit], rows[limit - 1].id if len(rows) > limit else None
+
+
+def count_unfinished(session: Session, owner: int) -> int:
+    return session.execute(
+        select(func.count()).where(Job.owner == owner, Job.status.in_(UNFINISHED))
+    ).scalar_one()
+
+
+def totals(session: Session, batch: Batch) -> dict[str, int]:
+    counts = session.execute(
+        select(Job.status, func.count()).where(Job.batch_id == batch.id).group_by(Job.status)
+    )
+    return dict.fromkeys(STATUSES, 0) | dict(counts.tuples().all())
+
+
+def documents(session: Session, job: Job) -> Sequence[Document]:
+    return session.scalars(
+        select(Document).where(Document.job_id == job.id).order_by(Document.position)
+    ).all()
+
+
+def remove(session: Session, which: ColumnElement[bool], *, sweep_after: float) -> Sequence[str]:
+    """Delete jobs, leaving a note for the sweep in case a worker is still writing to their folders."""
+    ids = session.scalars(
+        delete(Job).where(which).returning(Job.id), execution_options={"synchronize_session": False}
+    ).all()
+    note_leftovers(session, ids, sweep_after=sweep_after)
+    return ids
+
+
+def note_leftovers(session: Session, job_ids: Sequence[str], *, sweep_after: float) -> None:
+    if job_ids:
+        due_at = now(session) + sweep_after
+        rows = [{"job_id": job_id, "due_at": due_at} for job_id in job_ids]
+        session.execute(upsert(session, Leftover).on_conflict_do_nothing(), rows)
+
+
+def due_leftovers(session: Session, limit: int) -> Sequence[str]:
+    return session.scalars(select(Leftover.job_id).where(Leftover.due_at <= Now()).limit(limit)).all()
+
+
+def forget_leftovers(session: Session, job_ids: Sequence[str]) -> None:
+    session.execute(delete(Leftover).where(Leftover.job_id.in_(job_ids)))

@@ -1,0 +1,144 @@
+"""The tables. A change here needs a revision in migrations/. Times are Unix seconds."""
+
+import secrets
+import time
+from typing import Any, ClassVar
+
+from sqlalchemy import JSON, Double, ForeignKey, Index, MetaData, Text, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+Json = dict[str, Any]
+
+UNFINISHED = ("queued", "running")
+STATUSES = (*UNFINISHED, "succeeded", "failed", "cancelled")
+
+# A service without keys gives its jobs this owner, and the first key gets this id.
+FIRST_OWNER = 1
+
+ID_PATTERN = "^[0-9a-f]{32}$"
+
+
+def new_id() -> str:
+    """An id that sorts by time of creation, so that it can be a page cursor too."""
+    return f"{time.time_ns():016x}{secrets.token_hex(8)}"
+
+
+class Table(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {str: Text, float: Double, Json: JSON(none_as_null=True), list[str]: JSON}
+
+
+class Key(Table):
+    __tablename__ = "keys"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    name: Mapped[str] = mapped_column(unique=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    rate_limit: Mapped[int | None]
+    queue_limit: Mapped[int | None]
+    created_at: Mapped[float]
+    revoked_at: Mapped[float | None]
+
+
+class WebhookSecret(Table):
+    __tablename__ = "webhook_secrets"
+
+    owner: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    secret: Mapped[str]
+
+
+class Submitted(Table):
+    """What a caller creates with a POST."""
+
+    __abstract__ = True
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    owner: Mapped[int]
+    caller_metadata: Mapped[Json]
+    idempotency_key: Mapped[str | None]
+    fingerprint: Mapped[str | None]
+    created_at: Mapped[float]
+
+
+class Batch(Submitted):
+    __tablename__ = "batches"
+    __table_args__ = (UniqueConstraint("owner", "idempotency_key"), Index(None, "owner", "id"))
+
+
+class Job(Submitted):
+    __tablename__ = "jobs"
+    __table_args__ = (
+        UniqueConstraint("owner", "idempotency_key"),
+        Index(None, "owner", "id"),
+        Index(None, "owner", "status", "id"),
+        Index(None, "batch_id", "status"),
+        Index(None, "status", "queue", "lane", "sent_at"),
+    )
+
+    kind: Mapped[str]
+    batch_id: Mapped[str | None] = mapped_column(ForeignKey("batches.id"))
+    audio_name: Mapped[str]
+    audio_url: Mapped[str | None]
+    transcript_names: Mapped[list[str]]
+    options: Mapped[Json]
+    priority: Mapped[str]
+
+    queue: Mapped[str]
+    lane: Mapped[int]
+    sent_at: Mapped[float]  # when its latest message was sent
+
+    status: Mapped[str]
+    progress: Mapped[float] = mapped_column(default=0.0)
+    attempts: Mapped[int] = mapped_column(default=0)
+    worker: Mapped[str | None]
+    lease: Mapped[str | None]  # stays on a succeeded job, where it names the result file
+    lease_ends_at: Mapped[float | None]
+    error: Mapped[Json | None]  # on an unfinished job: why its last attempt broke off
+    duration: Mapped[float | None]
+    started_at: Mapped[float | None]
+    finished_at: Mapped[float | None] = mapped_column(index=True)
+
+    webhook_url: Mapped[str | None]
+    webhook_status: Mapped[str | None]
+    webhook_attempts: Mapped[int] = mapped_column(default=0)
+    webhook_error: Mapped[str | None]
+    webhook_due_at: Mapped[float | None] = mapped_column(index=True)
+
+
+class Document(Table):
+    """A transcript, or an option that is a file, as it was sent."""
+
+    __tablename__ = "documents"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    field: Mapped[str]
+    name: Mapped[str]
+    is_text: Mapped[bool]  # known to be UTF-8, whatever the `encoding` option says
+    content: Mapped[bytes]
+
+
+class Leftover(Table):
+    """A folder in the store that may have no job. It is removed when due, so a crash strands no files."""
+
+    __tablename__ = "leftovers"
+
+    job_id: Mapped[str] = mapped_column(primary_key=True)
+    due_at: Mapped[float]
+
+
+class Counter(Table):
+    """A running total for /metrics. Kept here, it covers every node and outlives deleted jobs."""
+
+    __tablename__ = "counters"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    label: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[float]

@@ -1,0 +1,136 @@
+"""The JSON documents that callers get, in responses and in webhooks."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from alignapi.service.records import tables
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Kind = Literal["alignment", "comparison"]
+Cursor = Annotated[str | None, Field(description="Pass as `cursor` for the next page. Null on the last.")]
+
+
+class Notice(BaseModel):
+    code: str
+    message: str
+
+
+class Webhook(BaseModel):
+    url: str
+    status: Literal["pending", "delivered", "failed"]
+    attempts: int
+    error: str | None = Field(description="Why the latest attempt failed.")
+
+
+class Job(BaseModel):
+    id: str
+    kind: Kind
+    status: Status
+    progress: float = Field(ge=0, le=1)
+    error: Notice | None = Field(description="Why the job failed.")
+    audio_name: str
+    audio_url: str | None
+    transcript_names: list[str]
+    options: dict[str, Any] = Field(description="The alignment options that were given, less any files.")
+    priority: str
+    queue: str
+    batch: str | None
+    metadata: dict[str, Any]
+    attempts: int
+    duration: float | None = Field(description="Seconds of audio, once the job has succeeded.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    webhook: Webhook | None
+
+    @classmethod
+    def of(cls, job: tables.Job) -> Self:
+        webhook = {name: getattr(job, f"webhook_{name}") for name in Webhook.model_fields}
+        derived = {
+            "error": job.error if job.status == "failed" else None,
+            "batch": job.batch_id,
+            "metadata": job.caller_metadata,
+            "webhook": webhook if job.webhook_url else None,
+            **{name: _moment(getattr(job, name)) for name in ("created_at", "started_at", "finished_at")},
+        }
+        return cls.model_validate(
+            {name: getattr(job, name) for name in cls.model_fields.keys() - derived} | derived
+        )
+
+
+class JobPage(BaseModel):
+    jobs: list[Job]
+    next_cursor: Cursor
+
+
+class Batch(BaseModel):
+    id: str
+    total: int
+    totals: dict[str, int] = Field(description="How many of its jobs have each status.")
+    finished: bool = Field(description="None of its jobs is queued or running.")
+    metadata: dict[str, Any]
+    created_at: datetime
+
+    @classmethod
+    def of(cls, batch: tables.Batch, totals: dict[str, int]) -> Self:
+        return cls(
+            id=batch.id,
+            total=sum(totals.values()),
+            totals=totals,
+            finished=not any(totals[status] for status in tables.UNFINISHED),
+            metadata=batch.caller_metadata,
+            created_at=datetime.fromtimestamp(batch.created_at, UTC),
+        )
+
+
+class BatchPage(BaseModel):
+    batches: list[Batch]
+    next_cursor: Cursor
+
+
+class Model(BaseModel):
+    name: str
+    languages: list[str]
+    unit_kind: str
+    description: str
+    bundled: bool
+
+
+class ModelList(BaseModel):
+    models: list[Model]
+
+
+class CaptionProblem(BaseModel):
+    cue: int = Field(description="Counted from 1.")
+    start: float
+    end: float
+    code: str
+    message: str
+
+
+class CaptionProblemList(BaseModel):
+    problems: list[CaptionProblem]
+
+
+class WebhookSecret(BaseModel):
+    secret: str
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem document."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    code: str = Field(description="Stable; for programs to act on.")
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)

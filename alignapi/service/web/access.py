@@ -1,0 +1,68 @@
+"""Who may call: anyone on this machine while there are no keys, and after that only a key's holder."""
+
+from urllib.parse import urlsplit
+
+from flask import g, request
+
+from acoustic.errors import AlignError
+from alignapi.service.outbound.addresses import is_loopback
+from alignapi.service.records import keys
+from alignapi.service.records.tables import FIRST_OWNER, Key
+from alignapi.service.web.context import Caller, backend
+from alignapi.service.web.problems import RetryLater
+
+_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+_PROBES = ("/healthz", "/readyz")
+
+
+def admit() -> None:
+    """Runs before every request."""
+    is_local = _host_is_loopback()
+    needs_key = request.path.startswith("/v1/")
+    if not needs_key and (is_local or request.path in _PROBES):
+        return  # without asking the database, which may be down
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    with backend().database.read() as session:
+        key = keys.for_token(session, token.strip()) if scheme.lower() == "bearer" else None
+        is_open = key is None and not keys.any_exist(session)
+    if is_open:
+        _refuse_other_sites(is_local)
+        g.caller = Caller(FIRST_OWNER, backend().settings.queue_limit)
+    elif needs_key:
+        if key is None:
+            raise AlignError("unauthorized", "send a valid API key as `Authorization: Bearer KEY`")
+        g.caller = Caller(key.id, key.queue_limit or backend().settings.queue_limit)
+        _limit_rate(key)
+
+
+def _refuse_other_sites(is_local: bool) -> None:
+    """With no keys, the only thing between a web page in the user's browser and their jobs is this."""
+    if not is_local:
+        raise AlignError(
+            "foreign_host", "with no API keys, the service answers only to localhost and loopback addresses"
+        )
+    origin, site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site")
+    from_elsewhere = (
+        origin is not None and origin.partition("://")[2] != request.headers.get("Host")
+    ) or site in (
+        "cross-site",
+        "same-site",
+    )
+    if from_elsewhere and request.method not in _SAFE_METHODS:
+        raise AlignError(
+            "cross_site_request", "with no API keys, the service refuses requests from other sites"
+        )
+
+
+def _host_is_loopback() -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{request.host}").hostname or "")
+    except ValueError:
+        return False
+
+
+def _limit_rate(key: Key) -> None:
+    limit = key.rate_limit or backend().settings.rate_limit
+    count, seconds_left = backend().broker.count_request(key.id)
+    if count > limit:
+        raise RetryLater("rate_limited", f"this key may make {limit:,} requests a minute", seconds_left)

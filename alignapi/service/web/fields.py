@@ -1,0 +1,150 @@
+"""What callers may send. The options are derived from the library's own lists."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_type_hints
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+)
+
+from acoustic.errors import AlignError
+from alignapi.service.records.tables import ID_PATTERN
+from alignapi.service.views import Kind, Status
+from alignapi.service.web.context import MAX_WAIT_SECONDS
+from alignapi.service.web.problems import field_error
+from aligners import options as alignment
+from aligners.captions import options as captions
+from aligners.exports.formats import CAPTION_FORMATS, FORMATS, format_named
+
+_MAX_METADATA_BYTES = 16_384
+_HELP_OVER_HTTP = {"model": "A name from `GET /v1/models`. By default the language picks one."}
+
+OPTIONS = tuple(field.name for field in fields(alignment.Options))
+# Where the library takes a path, HTTP takes the content. `model` is only ever a name.
+FILE_OPTIONS = tuple(
+    name
+    for name, hint in get_type_hints(alignment.Options).items()
+    if Path in get_args(hint) and name != "model"
+)
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def _model_of(options: type, help_texts: Mapping[str, str], choices: Mapping[str, tuple[str, ...]]) -> Any:
+    hints = get_type_hints(options)
+    definitions: dict[str, Any] = {}
+    for field in fields(options):
+        hint: Any = hints[field.name]
+        if field.name in choices:
+            hint = Literal[choices[field.name]]
+        elif Path in get_args(hint):
+            hint = str | None
+        low, high = captions.RANGES.get(field.name, (None, None))
+        definitions[field.name] = (
+            hint,
+            Field(field.default, ge=low, le=high, description=help_texts[field.name]),
+        )
+    return create_model(options.__name__, __base__=Input, **definitions)
+
+
+def _small_json(metadata: dict[str, Any]) -> dict[str, Any]:
+    if len(json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode()) > _MAX_METADATA_BYTES:
+        raise ValueError(f"the limit is {_MAX_METADATA_BYTES:,} bytes")
+    return metadata
+
+
+AlignmentOptions: Any = _model_of(alignment.Options, alignment.HELP | _HELP_OVER_HTTP, alignment.CHOICES)
+CaptionOptions: Any = _model_of(captions.CaptionOptions, captions.HELP, captions.CHOICES)
+Id = Annotated[str, Field(pattern=ID_PATTERN)]
+
+
+class JobFields(AlignmentOptions):
+    priority: Literal["high", "normal", "low"] = Field(
+        "normal", description="Which waiting job starts first."
+    )
+    queue: str | None = Field(
+        None, description="By default `gpu` if `device` names a GPU, or else `default`."
+    )
+    metadata: Annotated[dict[str, Any], AfterValidator(_small_json)] = Field(
+        default_factory=dict, description="Any JSON object. It comes back with the job."
+    )
+    webhook_url: str | None = Field(None, description="Where to POST when the job ends.")
+
+
+class JobForm(JobFields):
+    audio_url: str | None = Field(None, description="Where to download the audio, in place of `audio`.")
+    batch: str | None = Field(None, description="The id of a batch to join.")
+
+
+class BatchEntry(JobFields):
+    audio_url: str
+    transcript: str = Field(description="The transcript itself.")
+    name: str | None = Field(None, description="The recording's file name. By default the URL gives it.")
+
+
+class BatchBody(JobFields):
+    """Fields other than `jobs` and `metadata` are defaults for the listed jobs."""
+
+    jobs: list[BatchEntry] = Field(default_factory=list)
+
+
+class WaitQuery(Input):
+    wait: float = Field(
+        0, ge=0, description=f"Seconds to wait for the end. More than {MAX_WAIT_SECONDS} is cut short."
+    )
+
+
+class PageQuery(Input):
+    limit: int = Field(100, ge=1, le=1000)
+    cursor: Id | None = Field(None, description="The `next_cursor` of the previous page.")
+
+
+class JobsQuery(PageQuery):
+    status: Status | None = None
+    kind: Kind | None = None
+    batch: Id | None = None
+    created_after: AwareDatetime | None = None
+    created_before: AwareDatetime | None = None
+
+
+class AudioQuery(Input):
+    playable: bool = Field(False, description="Convert to FLAC, for audio that a browser cannot play.")
+
+
+class ExportQuery(CaptionOptions):
+    format: Annotated[Literal[tuple(FORMATS)], BeforeValidator(format_named)] = "json"  # type: ignore[valid-type]
+
+    def caption_options(self) -> dict[str, Any]:
+        given = self.model_dump(exclude_unset=True, exclude={"format"})
+        captions.CaptionOptions.from_keywords(given)  # rules that span several options
+        return given
+
+
+class CaptionQuery(ExportQuery):
+    format: Annotated[Literal[CAPTION_FORMATS], BeforeValidator(format_named)] = "srt"  # type: ignore[valid-type]
+
+
+@contextmanager
+def naming_the_field() -> Iterator[None]:
+    """Turn a failed validation into one line about the first bad field."""
+    try:
+        yield
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        if not first["loc"]:
+            raise AlignError("malformed_request", f"the body: {first['msg']}") from None
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in first["loc"])
+        raise field_error(path.removeprefix("."), first["msg"]) from None

@@ -1,0 +1,110 @@
+"""Accepting work. When these functions return, the jobs and their files are on disk."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from flask import request
+from sqlalchemy.orm import Session
+
+from acoustic.errors import AlignError
+from alignapi.service.logs import log
+from alignapi.service.records import jobs
+from alignapi.service.records.database import now, take_turn
+from alignapi.service.records.jobs import Draft
+from alignapi.service.records.tables import Batch, Job, Submitted
+from alignapi.service.store import AUDIO
+from alignapi.service.web.context import backend, caller
+from alignapi.service.web.problems import RetryLater
+
+MAX_IDEMPOTENCY_KEY_CHARS = 255
+_LONGEST_COPY_SECONDS = 86400
+_QUEUE_RETRY_SECONDS = 30
+
+
+def refuse_if_queue_is_full() -> None:
+    """Spares the caller an upload. A repeated request needs no room, so it is left for later."""
+    if "Idempotency-Key" not in request.headers:
+        with backend().database.read() as session:
+            _check_room(session, 1)
+
+
+def accept_job(draft: Draft, audio: Path | None, fingerprint: str) -> Job:
+    """The new job, or the one that the same request made before."""
+    job, database, store = draft.job, backend().database, backend().store
+    _sign(job, fingerprint)
+    if audio is not None:
+        with database.write() as session:
+            if earlier := _admit(session, job):
+                return earlier
+            jobs.note_leftovers(session, [job.id], sweep_after=_LONGEST_COPY_SECONDS)
+    is_perhaps_stored = False
+    try:
+        if audio is not None:
+            store.put(job.id, AUDIO, audio)
+        with database.write() as session:
+            if earlier := _admit(session, job):
+                return earlier
+            jobs.add(session, [draft])
+            jobs.forget_leftovers(session, [job.id])
+            is_perhaps_stored = True  # a commit that reports an error may still have happened
+    finally:
+        if audio is not None and not is_perhaps_stored:
+            with suppress(Exception):  # the sweep has a note of it
+                store.remove_job(job.id)
+    _dispatch([draft])
+    return job
+
+
+def accept_batch(batch: Batch, drafts: Sequence[Draft], fingerprint: str) -> Batch:
+    """All of the jobs or none."""
+    _sign(batch, fingerprint)
+    for job, _ in drafts:
+        job.owner = batch.owner
+    with backend().database.write() as session:
+        take_turn(session, batch.owner)
+        if earlier := jobs.find_repeat(session, batch):
+            return earlier
+        _check_room(session, len(drafts))
+        batch.created_at = now(session)
+        session.add(batch)
+        session.flush()
+        jobs.add(session, drafts)
+    _dispatch(drafts)
+    return batch
+
+
+def _sign(submitted: Submitted, fingerprint: str) -> None:
+    key = request.headers.get("Idempotency-Key") or None
+    if key is not None and (len(key) > MAX_IDEMPOTENCY_KEY_CHARS or "\0" in key):
+        raise AlignError(
+            "invalid_option", f"Idempotency-Key: expected at most {MAX_IDEMPOTENCY_KEY_CHARS} characters"
+        )
+    submitted.owner, submitted.idempotency_key, submitted.fingerprint = caller().owner, key, fingerprint
+
+
+def _admit(session: Session, job: Job) -> Job | None:
+    """An owner's submissions take turns, which makes the queue limit and Idempotency-Key exact."""
+    take_turn(session, job.owner)
+    if earlier := jobs.find_repeat(session, job):
+        return earlier
+    if job.batch_id is not None:
+        jobs.find(session, Batch, job.owner, job.batch_id)
+    _check_room(session, 1)
+    return None
+
+
+def _check_room(session: Session, count: int) -> None:
+    limit = caller().queue_limit
+    if count > limit:
+        raise AlignError(
+            "too_many_jobs", f"this key may have {limit:,} unfinished jobs, and the batch has {count:,}"
+        )
+    if count and jobs.count_unfinished(session, caller().owner) + count > limit:
+        raise RetryLater("queue_full", f"this key may have {limit:,} unfinished jobs", _QUEUE_RETRY_SECONDS)
+
+
+def _dispatch(drafts: Sequence[Draft]) -> None:
+    for job, _ in drafts:
+        log("job accepted", job=job.id, owner=job.owner, queue=job.queue, batch=job.batch_id)
+    backend().broker.report(job for job, _ in drafts)

@@ -1,0 +1,92 @@
+"""Submitting, following, cancelling and deleting jobs."""
+
+from apiflask import APIBlueprint
+from flask import request, url_for
+
+from acoustic.errors import AlignError
+from alignapi.service import views
+from alignapi.service.records import jobs
+from alignapi.service.records.tables import UNFINISHED, Job
+from alignapi.service.scratch import scratch_folder
+from alignapi.service.web import drafts, intake
+from alignapi.service.web.context import backend, caller, own, wait_for
+from alignapi.service.web.fields import JobsQuery, WaitQuery
+from alignapi.service.web.forms import read_form
+
+blueprint = APIBlueprint("jobs", __name__, url_prefix="/v1")
+
+Accepted = tuple[views.Job, int, dict[str, str]]
+
+
+@blueprint.post("/jobs")
+@blueprint.output(views.Job, 202, description="The job and its files are on disk.")
+def create_job() -> Accepted:
+    """Align a transcript with a recording"""
+    return _submit("alignment")
+
+
+@blueprint.post("/comparisons")
+@blueprint.output(views.Job, 202, description="The job and its files are on disk.")
+def create_comparison() -> Accepted:
+    """Rank several transcripts of one recording"""
+    return _submit("comparison")
+
+
+@blueprint.get("/jobs")
+@blueprint.input(JobsQuery, location="query", arg_name="query")
+@blueprint.output(views.JobPage)
+def list_jobs(query: JobsQuery) -> views.JobPage:
+    """List your jobs, newest first"""
+    wanted = ((Job.status, query.status), (Job.kind, query.kind), (Job.batch_id, query.batch))
+    conditions = [column == value for column, value in wanted if value]
+    if query.created_after:
+        conditions.append(Job.created_at > query.created_after.timestamp())
+    if query.created_before:
+        conditions.append(Job.created_at < query.created_before.timestamp())
+    with backend().database.read() as session:
+        found, cursor = jobs.page(
+            session, Job, caller().owner, *conditions, cursor=query.cursor, limit=query.limit
+        )
+    return views.JobPage(jobs=[views.Job.of(job) for job in found], next_cursor=cursor)
+
+
+@blueprint.get("/jobs/<id>")
+@blueprint.input(WaitQuery, location="query", arg_name="query")
+@blueprint.output(views.Job)
+def get_job(id: str, query: WaitQuery) -> views.Job:
+    """Get a job's status, or wait for its end"""
+    return views.Job.of(
+        wait_for(id, lambda: own(Job, id), lambda job: job.status not in UNFINISHED, query.wait)
+    )
+
+
+@blueprint.post("/jobs/<id>/cancel")
+@blueprint.output(views.Job)
+@blueprint.doc(responses=[409])
+def cancel_job(id: str) -> views.Job:
+    """Cancel a job that is queued or running"""
+    backend().cancel(Job.id == own(Job, id).id)
+    job = own(Job, id)
+    if job.status != "cancelled":
+        raise AlignError("job_finished", f"the job has already {job.status}")
+    return views.Job.of(job)
+
+
+@blueprint.delete("/jobs/<id>")
+@blueprint.output({}, 204, description="Deleted.")
+def delete_job(id: str) -> str:
+    """Delete a job and all its files, stopping it if it runs"""
+    backend().delete(Job.id == own(Job, id).id)
+    return ""
+
+
+def _submit(kind: str) -> Accepted:
+    if request.args:
+        raise AlignError("unknown_option", "options go in the form, not in the query string")
+    intake.refuse_if_queue_is_full()
+    settings = backend().settings
+    with scratch_folder(settings) as folder:
+        form = read_form(request, folder, settings)
+        draft = drafts.from_form(form, kind, folder, settings)
+        job = intake.accept_job(draft, form.audio, form.fingerprint())
+    return views.Job.of(job), 202, {"Location": url_for("jobs.get_job", id=job.id)}

@@ -1,0 +1,55 @@
+"""Routes about the service itself."""
+
+from apiflask import APIBlueprint
+from flask import Response
+from prometheus_client import generate_latest
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+
+from acoustic.catalogue import list_models
+from alignapi.service import views
+from alignapi.service.metrics import ServiceMetrics
+from alignapi.service.records import keys
+from alignapi.service.web.context import backend, caller
+from alignapi.service.web.openapi import file_response
+from alignapi.service.web.problems import RetryLater
+
+blueprint = APIBlueprint("service", __name__)
+
+
+@blueprint.get("/v1/models")
+@blueprint.output(views.ModelList)
+def get_models() -> views.ModelList:
+    """List the models that `model` can name"""
+    found = list_models(backend().settings.model_folder)
+    return views.ModelList(models=[views.Model.model_validate(model._asdict()) for model in found])
+
+
+@blueprint.get("/v1/webhook-secret")
+@blueprint.output(views.WebhookSecret)
+def get_webhook_secret() -> views.WebhookSecret:
+    """Get the secret that signs your webhooks"""
+    with backend().database.write() as session:
+        return views.WebhookSecret(secret=keys.webhook_secret(session, caller().owner))
+
+
+@blueprint.get("/healthz")
+@blueprint.output(views.Health)
+def get_health() -> views.Health:
+    """Check that the API process answers"""
+    return views.Health()
+
+
+@blueprint.get("/readyz")
+@blueprint.output(views.Health)
+def get_readiness() -> views.Health:
+    """Check that the database, the broker and the store answer"""
+    if away := [name for name, answers in backend().reachable().items() if not answers]:
+        raise RetryLater("not_ready", f"no answer from the {' or the '.join(away)}", 5)
+    return views.Health()
+
+
+@blueprint.get("/metrics")
+@blueprint.doc(responses=file_response("Prometheus's text format.", "text/plain"))
+def get_metrics() -> Response:
+    """Get the metrics of the whole service"""
+    return Response(generate_latest(ServiceMetrics(backend())), content_type=CONTENT_TYPE_PLAIN_0_0_4)

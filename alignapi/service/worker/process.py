@@ -1,0 +1,128 @@
+"""The worker's main process. It feeds its children and sweeps, and never loads the aligner or a device."""
+
+import os
+import secrets
+import signal
+import socket
+import threading
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import billiard
+from celery import signals
+from celery.exceptions import SecurityWarning, WorkerLostError
+
+from acoustic.errors import Notice
+from alignapi.service.backend import Backend
+from alignapi.service.broker import celery_queue
+from alignapi.service.logs import configure_logging, log, log_failure
+from alignapi.service.records import lifecycle
+from alignapi.service.records.tables import Job
+from alignapi.service.sweep import recover_jobs, start_sweeping
+from alignapi.settings import load_settings
+
+_CELERY_SETTINGS = {
+    "include": ["alignapi.service.worker.tasks"],
+    # Hold no message but the running ones, or a short job would wait behind a long one while other workers
+    # idle. Redis delivers a message again after an hour; the claim then fails and the copy is dropped.
+    "task_acks_late": True,
+    "worker_prefetch_multiplier": 1,
+    "worker_enable_prefetch_count_reduction": False,
+    "worker_cancel_long_running_tasks_on_connection_loss": False,
+    # Only the sweep retries, because only it counts attempts.
+    "task_reject_on_worker_lost": False,
+    "worker_lost_wait": 1,
+    # Numba's threads and GPU contexts do not survive a fork.
+    "worker_pool_start_method": "spawn",
+    # A child's first start compiles the kernels.
+    "worker_proc_alive_timeout": 900,
+    "worker_enable_remote_control": False,
+    "worker_redirect_stdouts": False,
+    "broker_connection_retry_on_startup": True,
+    "broker_connection_max_retries": None,
+    "broker_channel_error_retry": True,
+}
+
+
+def run_worker(backend: Backend, queues: Sequence[str]) -> None:
+    """Work until a signal arrives."""
+    settings = backend.settings
+    name = f"{secrets.token_hex(4)}@{socket.gethostname()}"
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, str(settings.threads_per_job))
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which is not accepted
+
+    def stop(*_: Any, **__: Any) -> None:
+        _hand_back_and_exit(backend, name)
+
+    def on_failure(exception: BaseException, args: Sequence[str], **_: Any) -> None:
+        if isinstance(exception, WorkerLostError):
+            _note_death(backend, name, args[0], exception)
+
+    def note_presence(backend: Backend) -> None:
+        backend.broker.note_worker(name, queues, for_seconds=3 * settings.sweep_seconds)
+
+    def take_over_signals(**_: Any) -> None:
+        # Celery's own handlers would wait for jobs that may take hours.
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+            signal.signal(number, stop)
+
+    take_over_signals()
+    signals.task_failure.connect(on_failure)
+    start_sweeping(backend, threading.Event(), note_presence)
+
+    app = backend.broker.celery
+    app.conf.update(_CELERY_SETTINGS)
+    app.set_default()
+    worker = app.Worker(
+        hostname=name,
+        concurrency=settings.workers,
+        queues=[celery_queue(queue) for queue in queues],
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.install_platform_tweaks = lambda _: take_over_signals()
+    log("worker started", worker=name, queues=queues, processes=settings.workers)
+    worker.start()
+
+
+def _note_death(backend: Backend, worker: str, job_id: str, error: WorkerLostError) -> None:
+    """Retry at once, and not when the lease runs out, the job of a child that died."""
+    how = str(error).partition(": ")[2].partition(" Job")[0]  # such as "signal 9 (SIGKILL)"
+    reason = Notice(
+        "worker_lost", f"the process that ran the job died with {how}, perhaps for lack of memory"
+    )
+    with backend.database.write() as session:
+        lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
+    recover_jobs(backend)
+
+
+def _hand_back_and_exit(backend: Backend, worker: str) -> None:
+    """Kill the children first, so that none claims a job after the hand-back. Leases make that safe."""
+    try:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, signal.SIG_IGN)
+        for child in billiard.active_children():
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGKILL)
+            child.join()
+        with backend.database.write() as session:
+            returned = lifecycle.hand_back(session, worker)
+        for job in returned:
+            log("job handed back", job=job.id)
+        backend.broker.report(returned)
+        log("worker stopped", worker=worker)
+    except Exception as error:
+        log_failure("jobs left for the sweep", error, worker=worker)
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":  # as a child of `alignapi serve`
+    _settings = load_settings()
+    configure_logging(_settings.log_level)
+    run_worker(Backend(_settings), _settings.queues)

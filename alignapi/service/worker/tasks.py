@@ -1,0 +1,41 @@
+"""What runs in the worker's child processes, each of which aligns one job at a time."""
+
+from functools import cache
+from typing import Any
+
+from celery import Task, shared_task, signals
+
+from alignapi.service.backend import Backend
+from alignapi.service.broker import TASK
+from alignapi.service.logs import configure_logging, log_failure
+from alignapi.settings import load_settings
+
+
+@cache
+def _backend() -> Backend:
+    return Backend(load_settings())
+
+
+@shared_task(name=TASK, bind=True)
+def run(task: Task, job_id: str) -> None:
+    from alignapi.service.worker.runner import run_job
+
+    try:
+        run_job(_backend(), job_id, task.request.hostname)
+    except Exception as error:
+        log_failure("job left for the sweep", error, job=job_id)
+
+
+@signals.setup_logging.connect
+def _keep_our_logging(**_: Any) -> None:
+    configure_logging(load_settings().log_level)
+
+
+@signals.worker_process_init.connect
+def _warm_up(**_: Any) -> None:
+    """Load the model and the kernels before the child is given a job."""
+    import alignapi.service.worker.runner  # noqa: F401
+    from aligners.pipeline import warm_up
+
+    _backend()
+    warm_up()
