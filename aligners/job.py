@@ -13,7 +13,8 @@ from acoustic.stopwatch import stage
 from aligners.options import Options
 from aligners.search.script import Script, build_script
 from aligners.text.languages import primary_language
-from aligners.text.pronouncer import Pronouncer, read_pronunciations
+from aligners.text.own_pronunciations import read_pronunciations
+from aligners.text.pronouncer import Pronouncer
 from aligners.text.transcript import Transcript, read_transcript
 
 
@@ -47,15 +48,11 @@ class Job:
         with stage("text"):
             source = source if isinstance(source, str) else as_path(source, "transcript")
             transcript = read_transcript(
-                source, encoding=self.options.encoding, language=self.options.language
+                source, encoding=self.options.encoding, language=self.options.language, max_words=max_words
             )
             tokens = transcript.tokens
             if not tokens:
                 raise AlignError("transcript_empty", "the transcript has no words")
-            if max_words is not None and len(tokens) > max_words:
-                raise AlignError(
-                    "transcript_too_long", f"the transcript has {len(tokens)} words; the limit is {max_words}"
-                )
             readings = self.pronouncer.pronounce(tokens)
             script = build_script(readings, [token.optional for token in tokens], self.model.units)
             return PreparedText(transcript, script, [*transcript.warnings, *self.pronouncer.warnings(tokens)])

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from acoustic.audio import AudioStream
+from acoustic.devices import Device
 from acoustic.errors import AlignError, Notice
 from acoustic.model import Model
-from acoustic.parallel import ordered_map
 from acoustic.row_store import RowStore
-from acoustic.scoring import FRAMES_PER_SECOND, AudioBlock, ScoredBlock, overlapping_blocks, score_block
+from acoustic.scoring import FRAMES_PER_SECOND, ScoredBlock, score_blocks
 from acoustic.stopwatch import stage
 from aligners.options import Options
 from aligners.result import Seconds
@@ -45,17 +45,20 @@ class Recording:
 
 
 def score_samples(
-    pieces: Iterable[np.ndarray], model: Model, threads: int, on_frames: Callable[[int], None] | None = None
+    pieces: Iterable[np.ndarray],
+    model: Model,
+    threads: int,
+    on_frames: Callable[[int], None] | None = None,
+    device: str = "cpu",
 ) -> Recording:
-    def score(block: AudioBlock) -> tuple[ScoredBlock, np.ndarray, np.ndarray]:
-        scored = score_block(block, model)
+    def decode(scored: ScoredBlock) -> tuple[ScoredBlock, np.ndarray, np.ndarray]:
         with stage("free decode"):
             return scored, *free_decode(scored.scores, COSTS.filler_frame)
 
+    chosen = Device(device)
     scores, static = RowStore(), RowStore()
     tracks, frames, free_total = [], 0, 0.0
-    blocks = overlapping_blocks(pieces, max(model.locator.context_frames, 2))
-    for scored, heard, background in ordered_map(score, blocks, threads):
+    for scored, heard, background in score_blocks(pieces, model, decode, threads=threads, device=chosen):
         scores.append(scored.scores)
         static.append(scored.static)
         tracks.append((heard, background, scored.level_db))
@@ -64,9 +67,12 @@ def score_samples(
         if on_frames:
             on_frames(frames)
     if not frames:
-        raise AlignError("audio_empty", "the audio is shorter than 10 ms")
+        raise AlignError("empty_audio", "the audio is shorter than 10 ms")
     heard, background, level_db = map(np.concatenate, zip(*tracks, strict=True))
-    return Recording(scores, static, heard, background, level_db, free_total, frames / FRAMES_PER_SECOND)
+    duration = frames / FRAMES_PER_SECOND
+    return Recording(
+        scores, static, heard, background, level_db, free_total, duration, chosen.name, chosen.warnings
+    )
 
 
 @contextmanager
@@ -94,7 +100,7 @@ def open_recording(
         stream = AudioStream(audio, channel=options.channel, track=options.track)
     with stream:
         check(stream.duration_hint or 0.0)
-        recording = score_samples(_timed(stream.blocks()), model, threads, on_frames)
+        recording = score_samples(_timed(stream.blocks()), model, threads, on_frames, options.device)
         recording.duration = max(stream.duration, recording.duration)
         recording.warnings += stream.warnings
     try:

@@ -8,8 +8,8 @@ import numpy as np
 
 from acoustic.errors import AlignError
 from aligners.path import PAUSE
-from aligners.text.pronouncer import PAUSE as PAUSE_LABEL
-from aligners.text.pronouncer import Reading
+from aligners.text.units import PAUSE as PAUSE_LABEL
+from aligners.text.units import Reading
 
 # Viterbi keeps one byte a state to say which arc won.
 _MOST_READINGS = 128

@@ -1,4 +1,4 @@
-"""Fitting word confidence: align held-out speech to transcripts with made-up errors, and learn to spot them."""
+"""Fitting word confidence to held-out speech whose transcripts have made-up errors."""
 
 from collections.abc import Callable, Sequence
 

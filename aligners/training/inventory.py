@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from acoustic.errors import AlignError
 from acoustic.model import Model
-from aligners.text import units as unit_sets
 from aligners.text.languages import primary_language
-from aligners.text.pronouncer import Pronouncer, read_pronunciations
+from aligners.text.own_pronunciations import read_pronunciations
+from aligners.text.pronouncer import Pronouncer
 from aligners.text.transcript import read_transcript
-from aligners.text.units import ARPABET, Reading, Units
+from aligners.text.units import ARPABET, ARPABET_TO_LETTERS, LETTERS, PAUSE, Reading, Units, convert
 from aligners.training.clips import Clip
 from aligners.training.options import TrainingOptions
 
@@ -19,14 +19,23 @@ class Inventory:
     kind: str
     units: tuple[str, ...]
     lexicon: Mapping[str, Sequence[Units]]
+    english_by_sound: bool = False
+    """Beside other languages English goes through its dictionary, as its spelling would blur the letters."""
     _pronouncers: dict[str, Pronouncer] = field(default_factory=dict)
 
     def readings(self, clip: Clip) -> tuple[list[tuple[Reading, ...]], list[bool]]:
         """The readings of each token, and whether it is optional."""
+        kind = "arpabet" if self.english_by_sound and primary_language(clip.language) == "en" else self.kind
         if clip.language not in self._pronouncers:
-            self._pronouncers[clip.language] = Pronouncer(clip.language, self.kind, lexicon=self.lexicon)
+            self._pronouncers[clip.language] = Pronouncer(clip.language, kind, lexicon=self.lexicon)
         tokens = read_transcript(clip.text, language=clip.language).tokens
-        return self._pronouncers[clip.language].pronounce(tokens), [token.optional for token in tokens]
+        readings = self._pronouncers[clip.language].pronounce(tokens)
+        if kind != self.kind:
+            readings = [
+                tuple(Reading(convert(units, ARPABET_TO_LETTERS), prior) for units, prior in choices)
+                for choices in readings
+            ]
+        return readings, [token.optional for token in tokens]
 
 
 def choose_inventory(options: TrainingOptions, base: Model | None, languages: Sequence[str]) -> Inventory:
@@ -39,9 +48,11 @@ def choose_inventory(options: TrainingOptions, base: Model | None, languages: Se
         units = {unit for readings in lexicon.values() for reading in readings for unit in reading}
         if english and units <= set(ARPABET):
             return Inventory("arpabet", tuple(ARPABET), lexicon)
-        return Inventory("lexicon", tuple(sorted(units - {unit_sets.PAUSE})), lexicon)
+        return Inventory("lexicon", tuple(sorted(units - {PAUSE})), lexicon)
     if base and not options.graphemes and (english or base.unit_kind != "arpabet"):
-        return Inventory(base.unit_kind, base.units, base.lexicon)
+        return Inventory(
+            base.unit_kind, base.units, base.lexicon, base.unit_kind == "letters" and not english
+        )
     if english and not options.graphemes:
         return Inventory("arpabet", tuple(ARPABET), {})
-    return Inventory("letters", tuple(unit_sets.LETTERS), {})
+    return Inventory("letters", tuple(LETTERS), {}, not english)

@@ -1,7 +1,7 @@
 """Training a network locator on labelled clips and a degraded copy of each."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,15 +11,18 @@ from acoustic.locator import Locator
 from acoustic.network import Network
 from acoustic.network_examples import FRONT_END, Examples
 from acoustic.parallel import ordered_map
+from acoustic.refiner import Refiner
 from aligners.path import pause_column
 from aligners.training.clips import ClipAudio
 from aligners.training.labels import LabelledClip
 from aligners.training.progress import Progress
+from aligners.training.refiner import realign
 from aligners.training.workspace import Saved, Workspace
 
 
 def train_network_locator(
     clips: Sequence[LabelledClip],
+    refiner: Refiner,
     audio: ClipAudio,
     surroundings: Surroundings,
     workspace: Workspace,
@@ -34,34 +37,36 @@ def train_network_locator(
 
     pause = pause_column(unit_count)
 
-    def versions(index: int) -> list[np.ndarray]:
+    def versions(index: int) -> list[tuple[np.ndarray, np.ndarray]]:
         random = np.random.default_rng(index)
         clean = audio.samples(clips[index].clip)
         degraded = degrade(
             change_speed(clean, random) if random.random() < 0.5 else clean, surroundings, random
         )
-        return [_features(samples) for samples in (clean, degraded)]
+        # The refiner's boundaries are sharper than those of the locator that labelled the clip.
+        states = np.minimum(
+            realign(static_features(clean, refiner.front_end), clips[index].path, refiner)[1], pause
+        )
+        return [
+            (features, states[((np.arange(len(features)) + 0.5) * len(states) / len(features)).astype(int)])
+            for features in map(_features, (clean, degraded))
+        ]
 
     def prepare() -> Saved:
         lengths = []
-
-        def all_features() -> Iterator[np.ndarray]:
-            for index, pair in enumerate(ordered_map(versions, range(len(clips)), threads)):
-                progress("Augmenting", (index + 1) / len(clips), "")
-                lengths.extend(map(len, pair))
-                yield from pair
-
-        def all_labels() -> Iterator[np.ndarray]:
-            for version, length in enumerate(lengths):
-                states = clips[version // 2].states
-                yield np.minimum(
-                    states[((np.arange(length) + 0.5) * len(states) / length).astype(int)], pause
-                )
-
-        workspace.write_rows("speech", all_features())
-        workspace.write_rows("speech-labels", all_labels())
+        with (
+            workspace.path("speech").open("wb") as speech,
+            workspace.path("speech-labels").open("wb") as labels,
+        ):
+            for done, pair in enumerate(ordered_map(versions, range(len(clips)), threads), 1):
+                for features, states in pair:
+                    speech.write(features.tobytes())
+                    labels.write(states.astype(np.int16).tobytes())
+                    lengths.append(len(features))
+                progress("Augmenting", done / len(clips), "")
         return {"lengths": np.array(lengths)}, None
 
+    workspace.depend_on(list(map(len, surroundings.rooms)))
     lengths = workspace.step("augmented", prepare)[0]["lengths"]
     stops = np.cumsum(lengths)
     examples = Examples(
@@ -73,7 +78,7 @@ def train_network_locator(
         [_features(samples) for samples in surroundings.music],
         [_features(samples) for samples in surroundings.noise],
     )
-    workspace.depend_on(epochs)
+    workspace.depend_on(epochs, list(map(len, [*surroundings.music, *surroundings.noise])))
     network = train_network(
         examples,
         frames=int(epochs * sum(len(clip.states) for clip in clips)),

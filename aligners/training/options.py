@@ -11,7 +11,7 @@ class TrainingOptions:
     lexicon: Path | None = None
     base: str | None = None
     mixtures: int = 16
-    tied: bool = True
+    tied: bool = False
     network: bool = False
     epochs: float = 8.0
     music: tuple[Path, ...] = ()

@@ -36,7 +36,7 @@ Item = TypeVar("Item")
 _HOUR = 3600 * FRAMES_PER_SECOND
 # GMMs gain little from more, and this much fits in memory.
 _GMM_FRAMES = 3 * _HOUR
-_REFINER_FRAMES = 5 * _HOUR
+_REFINER_FRAMES = 3 * _HOUR
 _HELD_OUT_ONE_IN = 25
 
 
@@ -131,11 +131,15 @@ class _Run:
         files = [_audio_files(places) for places in (options.music, options.noise, options.rooms)]
         surroundings = read_surroundings(*files)
         training, held_out = _hold_out(labelled)
+        self.workspace.depend_on(options.tied)
+        placer = Refiner.from_arrays(
+            *self.workspace.step("refiner", lambda: self._refiner(labelled).to_arrays())
+        )
         if options.network:
-            self.workspace.depend_on(files)
             scorer = self.base.locator.scorer if self.base else None
             locator = train_network_locator(
                 training,
+                placer,
                 self.audio,
                 surroundings,
                 self.workspace,
@@ -145,7 +149,6 @@ class _Run:
                 threads=self.threads,
                 progress=self.progress,
             )
-        self.workspace.depend_on(options.tied)
         model = Model(
             name=name,
             description=options.description,
@@ -153,9 +156,7 @@ class _Run:
             unit_kind=self.inventory.kind,
             units=self.inventory.units,
             locator=locator,
-            refiner=Refiner.from_arrays(
-                *self.workspace.step("refiner", lambda: self._refiner(labelled).to_arrays())
-            ),
+            refiner=placer,
             calibration={},
             lexicon=self.inventory.lexicon,
         )
