@@ -24,6 +24,7 @@ _REPEATED_TIMESTAMP = (
 _MARKUP = (
     r"""</?[A-Za-z][\w:.-]{0,40}(?:\s{1,9}[\w:-]{1,40}=(?:"[^"<>]*"|'[^'<>]*'|[^\s<>"']+))*\s?/?>"""
     r"|<v[ .][^<>\n]{1,60}>|<!--[^<>]*-->|\{\\[^{}\n]*\}|&(?:nbsp|lt|gt|quot|lrm|rlm);"
+    r"|\x1b\[[\d;]{0,20}m"  # a terminal's colours
 )
 _NAME = r"[^\W\d_][\w\u0300-\u036f.'’-]{0,29}(?:[ \xa0][\w#&][\w\u0300-\u036f.'’-]{0,29}){0,3}"
 _ROLE = (
@@ -34,23 +35,23 @@ _ROLE = (
     r"|说话人|发言人|主持人|记者|q|a|[spir](?=\d))(?:[ _-]?#?\d{1,3}| [a-z]| one| two| three)?"
     r"|(?:mr|mrs|ms|dr|prof)\.? \S+(?: \S+)?"
 )
-_GIVEN_NAMES = """
+_GIVEN_NAMES = str.split("""
     adam alan alex alice amanda amy ana andrew ann anna anne anthony barbara ben betty bob brian carlos carol
     charles charlie chris christopher dan daniel dave david deborah edward elizabeth emily emma eric george
     hans harry helen henry jack james jane jason jean jeff jennifer jessica jim joe john jose joseph juan
     julia julie karen kate kevin laura linda lisa lucy luis margaret maria marie martin mary matt matthew
     michael michelle mike nancy nick olivia patricia paul peter pierre rachel rebecca richard robert ryan sam
     sara sarah scott sophie stephen steve steven susan thomas tim tom tony william
-"""
+""")
 # A label that starts with one of these is the start of a sentence or a heading.
-_SPOKEN_OPENERS = """
+_SPOKEN_OPENERS = str.split("""
     act again also and answer attention breaking but caution chapter conclusion danger day example fact
     finally first he here hint however i important it lesson listen look moral next no note notice now number
     ok okay one part please plus problem ps question remember reminder result rule scene second section see
     she so solution step summary that then they third this three tip today two update warning we well what
     why yes you achtung beispiel frage hinweis kapitel capítulo ejemplo nota chapitre exemple remarque
     注意 例如 比如
-"""
+""")
 _PARTICLES = ("de", "del", "la", "van", "von", "der", "da", "al", "bin", "of")
 
 
@@ -78,7 +79,7 @@ def find_markup(text: str) -> list[Annotation]:
             Annotation("timestamp", stamp[0].lstrip(), (stamp.end() - len(stamp[0].lstrip()), stamp.end()))
             for stamp in stamps
         ]
-    if any(mark in text for mark in "<{&"):
+    if any(mark in text for mark in "<{&\x1b"):
         found += [Annotation("markup", tag[0], tag.span()) for tag in re.finditer(_MARKUP, text)]
     return found
 
@@ -90,10 +91,7 @@ def find_labels(text: str, masked: str) -> list[Label]:
     candidates = [found for found in _candidates(masked) if _could_be_name(found.name)]
     counts = Counter(found.name for found in candidates)
     shouting = sum(map(str.isupper, text[:5000])) > 4 * sum(map(str.islower, text[:5000]))
-    blocks = re.split(r"\n\s*\n" if "\n\n" in text.strip() else r"\n", masked)
-    turns = sum(found.starts_line for found in candidates)
-    dialogue = len(counts) > 1 and 2 * turns >= sum(bool(block.strip("\x01\x02 \t\n")) for block in blocks)
-    given_names = set(_GIVEN_NAMES.split())
+    dialogue = len(counts) > 1 and _opens_most_blocks(masked, candidates)
 
     def is_label(found: _Candidate) -> bool:
         name = found.name
@@ -104,7 +102,7 @@ def find_labels(text: str, masked: str) -> list[Label]:
             or dialogue
             or counts[name] > 1
             or (name.isupper() and not shouting)
-            or name.split()[0].lower() in given_names
+            or name.split()[0].lower() in _GIVEN_NAMES
             or bool(re.fullmatch(_ROLE, name.lower()))
         )
 
@@ -112,6 +110,16 @@ def find_labels(text: str, masked: str) -> list[Label]:
     spans += [(mark.span(), None) for mark in re.finditer(r"(?<![^\s\x01\x02])>>+", masked)]
     spans.sort(key=lambda span: span[0])
     return [Label(Annotation("speaker", text[a:b], (a, b)), name) for (a, b), name in spans]
+
+
+def _opens_most_blocks(masked: str, candidates: list[_Candidate]) -> bool:
+    """Whether half of the lines, or half of the paragraphs, start with a candidate."""
+    starts = {found.chars[0] for found in candidates if found.starts_line}
+    for block in (r"\[?\w.*", r"\[?\w.*(?:\n[ \t]*+.+)*"):
+        opened = [found.start() in starts for found in re.finditer(block, masked)]
+        if sum(opened) >= max(2, len(opened) / 2):
+            return True
+    return False
 
 
 def _candidates(masked: str) -> Iterator[_Candidate]:
@@ -125,7 +133,7 @@ def _candidates(masked: str) -> Iterator[_Candidate]:
     )
     for found in re.finditer(pattern, masked, re.M):
         lead, name = found["lead"], found["name"] or found["bracketed"] or found["timed"]
-        announced = not found["name"] or ">>" in (lead or "") or "\x01" in found["label"]
+        announced = bool(found["bracketed"]) or ">>" in (lead or "") or "\x01" in found["label"]
         yield _Candidate(name, found.span("label"), announced, lead is not None)
 
 
@@ -133,7 +141,7 @@ def _could_be_name(name: str) -> bool:
     words = name.split()
     if re.fullmatch(_ROLE, name.lower()) or name == "I":
         return True
-    if words[0].lower() in _SPOKEN_OPENERS.split():
+    if words[0].lower() in _SPOKEN_OPENERS:
         return False
     if re.match(f"[{HAN}{KANA}]", name):
         return len(name) <= 4 and name[-1] not in "说說道问問是有下曰"

@@ -88,7 +88,7 @@ def _best_ends(table: np.ndarray, letters: np.ndarray, chunks: list[np.ndarray])
         # Rounding makes ties exact, so that a doubled letter's sound always goes to the same half.
         sizes.append(options.round(6).argmax(axis=0))
         scores = options.max(axis=0)
-    ends = [np.full(len(letters), scores.shape[1] - 1)]
+    ends = [np.full(len(letters), chunks[0].shape[1] - 1)]
     for taken in reversed(sizes):
         ends.append(ends[-1] - taken[np.arange(len(letters)), ends[-1]])
     return np.stack(ends[::-1], axis=1)

@@ -50,7 +50,7 @@ class Pronouncer:
         if len(self._by_text) > _CACHED_TOKENS:
             self._by_text, self._by_wordings, self._by_word = {}, {}, {}
         texts = [token.text for token in tokens]
-        if len(texts) > 3 and "".join(texts[:500]).isupper():  # capitals throughout mark no acronym
+        if sum(map(str.isupper, texts)) > max(3, 0.8 * len(texts)):  # capitals throughout mark no acronym
             texts = [text.lower() if text.strip("IVX.,") else text for text in texts]
         readings = [self._by_text.get(text) or self._alone(text) for text in texts]
         for at, wordings in self._wording.in_context(texts).items():

@@ -17,6 +17,7 @@ from aligners.text.splitting import Piece, split_chunk
 MAX_TOKEN_CHARS = 1000
 
 _MOST_CHARS_A_WORD = 40
+_LONGEST_CHUNK = 100_000  # text without spaces is split a part at a time, so that the limits stop it early
 _BRACKETS = (
     r"\[{1,2}[^\[\]]{1,400}\]{1,2}|\({1,2}[^()]{1,400}\){1,2}"
     r"|\{[^{}]{1,400}\}|（[^（）]{1,400}）|【[^【】]{1,400}】"
@@ -103,7 +104,7 @@ def _tokenise(masked: str, max_words: int | None) -> tuple[list[Token], list[Ann
     tokens: list[Token] = []
     symbols: list[Annotation] = []
     known: dict[str, list[Piece]] = {}
-    for found in re.finditer(r"[^\s\x01\x02]+", masked):
+    for found in re.finditer(rf"[^\s\x01\x02]{{1,{_LONGEST_CHUNK}}}", masked):
         chunk, offset = found[0], found.start()
         if chunk not in known:
             known[chunk] = _checked_pieces(masked, chunk, offset)
@@ -119,16 +120,14 @@ def _tokenise(masked: str, max_words: int | None) -> tuple[list[Token], list[Ann
 
 
 def _checked_pieces(text: str, chunk: str, offset: int) -> list[Piece]:
-    # Letters and digits in a row are refused before any work is spent on them.
-    hopeless = len(chunk) > MAX_TOKEN_CHARS and chunk.isascii() and chunk.isalnum()
-    pieces = [(0, len(chunk), True)] if hopeless else split_chunk(chunk)
+    pieces = split_chunk(chunk)
     for start, end, is_word in pieces:
         if is_word and end - start > MAX_TOKEN_CHARS:
             line = text.count("\n", 0, offset) + 1
             raise AlignError(
                 "token_too_long",
-                f"line {line} of the transcript has a word of {end - start} characters "
-                f"({chunk[start : start + 20]!r}...); the limit is {MAX_TOKEN_CHARS}",
+                f"line {line} of the transcript has a word of more than {MAX_TOKEN_CHARS} characters, "
+                f"starting {chunk[start : start + 20]!r}",
             )
     return pieces
 

@@ -47,7 +47,7 @@ UNITS = wording_table("""
 SIGNS = wording_table("""
     &=and; %=percent; ‰=per mil; +=plus; ==equals|is|equal to; ×=times|by; ÷=divided by; @=at; §=section;
     #=number|hashtag|hash|pound|; °=degrees; $=dollars|dollar; €=euros|euro; £=pounds|pound; ¥=yen; ₹=rupees;
-    .=dot||point; /=slash||per|or; _=|underscore; :=|colon|to; *=|star|times; ^=to the|; ~=|to|about
+    /=slash||per|or; _=|underscore; :=|colon|to; *=|star|times; ^=to the|; ~=|to|about
 """)
 
 # After these, a lone I, V or X may be a number.

@@ -41,7 +41,18 @@ class EnglishWording:
         typed = _, core, after = peel(text)
         lower = core.lower()
         if lower in vocabulary.ABBREVIATIONS:
-            return vocabulary.ABBREVIATIONS[lower]
+            spelled = [" ".join(core)] if core.isupper() and core.isalpha() else []
+            return unique(vocabulary.ABBREVIATIONS[lower] + spelled)
+        if lower == "w" and after[:1] == "/":
+            return ["with"]
+        if height := re.fullmatch(r"(\d)'(\d\d?)", core):
+            feet, inches = (numbers.quantity(digits)[:1] for digits in height.groups())
+            return phrases(feet, ["foot", "feet", ""], inches, ["", "inches"])
+        if re.fullmatch(r"\d{3}-\d{4}", core):  # a telephone number, or a range
+            low, high = core.split("-")
+            return numbers.digit_by_digit(low + high) + phrases(
+                numbers.integer(low), ["to"], numbers.integer(high), limit=3
+            )
         if lower in vocabulary.DOTTED and after[:1] == "." and core[0].isupper():
             return [*vocabulary.DOTTED[lower], lower]
         if _WORD.fullmatch(core) and (core[1:].islower() or core.isupper() or lower in english_lexicon()):
@@ -208,8 +219,15 @@ def _piece(pieces: list[re.Match[str]], at: int) -> list[str]:
             if previous[-1].isdecimal()
             else [""]
         )
+    if text == ".":  # said in an address, but not in "Mr.Smith"
+        return ["dot"] if following.islower() else ["", "dot", "point"]
     return vocabulary.SIGNS.get(text, [""])
 
 
 def _is_stutter(start: str, rest: str) -> bool:
-    return len(start) <= 2 and rest.isalpha() and rest.lower().startswith(start.lower())
+    return (
+        len(start) <= 2
+        and start.lower() not in ("re", "co", "de")
+        and rest.isalpha()
+        and rest.lower().startswith(start.lower())
+    )

@@ -12,6 +12,12 @@ MAX_NUMBER_DIGITS = 15
 
 _CURRENCIES = "$€£"
 _VOWELS = "aeiouyàâäéèêëîïôöùûüáíóúœ"
+# Numbers agree with their noun, and German often leaves out a leading "ein".
+_NUMBER_VARIANTS = {
+    "es": {"uno$": ["un", "una"], "ientos": ["ientas"]},
+    "fr": {r"\bun$": ["une"]},
+    "de": {"^eins$": ["ein", "eine", "einen"], "^ein(?=hundert|tausend)": [""]},
+}
 
 
 def number_words(number: int, language: str, kind: str = "cardinal") -> str:
@@ -141,12 +147,7 @@ class GeneralWording:
         said = [number_words(int(digits), self._language)]
         if len(digits) == 4 and "1100" <= digits < "2000" and self._language in ("de", "nl", "sv"):
             said.insert(0, number_words(int(digits), self._language, "year"))
-        # "One" agrees with its noun, and a leading one is often left out.
-        for pattern, endings in {
-            "es": [("uno$", ("un", "una")), ("ientos", ("ientas",))],
-            "fr": [(r"\bun$", ("une",))],
-            "de": [("^eins$", ("ein", "eine", "einen")), ("^ein(?=hundert|tausend)", ("",))],
-        }.get(self._language, []):
+        for pattern, endings in _NUMBER_VARIANTS.get(self._language, {}).items():
             said += [re.sub(pattern, ending, said[0]) for ending in endings]
         if len(digits) > 4 or digits[0] == "0":
             said.insert(len(said) if digits[0] != "0" else 0, self._digits(digits))
@@ -161,6 +162,6 @@ class GeneralWording:
             return [word, word + "n", word + "r", word + "s"]
         if self._language == "es":
             return unique([word, re.sub(r"o\b", "a", word), re.sub("(?<=er)o$", "", word)])
-        return [word, *{1: ["première"], 2: ["second", "seconde"]}.get(number, [])][
-            : 3 if self._language == "fr" else 1
-        ]
+        if self._language == "fr":
+            return [word, *{1: ["première"], 2: ["second", "seconde"]}.get(number, [])]
+        return [word]

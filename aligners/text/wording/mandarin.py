@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from aligners.text.choices import phrases, unique
 from aligners.text.languages import HAN
@@ -42,7 +43,7 @@ class MandarinWording:
         said: dict[int, list[str]] = {}
         cores = [peel(text).core[:1] for text in texts]
         for run in re.finditer(f"[{HAN}]{{1,{_LONGEST_RUN}}}", "".join(cores)):
-            syllables = lazy_pinyin(run[0], errors=lambda unknown: [""] * len(unknown))
+            syllables = lazy_pinyin(run[0], errors=_unread)
             for at, syllable in enumerate(syllables, run.start()):
                 said[at] = _marked(unique([syllable, *_POLYPHONES.get(cores[at], [])]))
         for at, text in enumerate(texts[:-1]):
@@ -58,6 +59,11 @@ class MandarinWording:
         if piece.isascii() and piece.isalpha() and piece.isupper() and len(piece) < 6:
             return unique([" ".join(piece), piece.lower()])
         return [piece.lower() if piece[0].isalpha() else ""]
+
+
+def _unread(characters: str) -> Any:
+    """pypinyin takes a list here, though its types do not say so; a string would merge the characters."""
+    return [""] * len(characters)
 
 
 def _marked(wordings: list[str]) -> list[str]:

@@ -59,6 +59,7 @@ def test_numbers_and_abbreviations_are_read_in_the_language(language, written, s
         ("fr", "les, amis", "le ami"),
         ("fr", "était-il qu’elle a-t-on", "etetil kel atong"),
         ("zh", "银行行走", "in khang sying dzow"),
+        ("zh", "\U00030000\U00030001我", "uh uh wo"),
         ("zh", "女是月，我去", "nue shih uee wo chue"),
         ("en", "The knight boxes", "the nit bokses"),
         ("ru", "его ёж", "yevo yozh"),
