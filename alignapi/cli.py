@@ -25,6 +25,7 @@ COMMANDS = (
     "features",
     "doctor",
 )
+_ALIGNING_COMMANDS = ("align", "corpus", "compare")
 _USAGE_CODES = ("invalid_option", "unknown_option", "unknown_format")
 
 
@@ -34,6 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    if arguments[0] in _ALIGNING_COMMANDS:
+        # The aligner has its own threads. BLAS would start a spinning one for each core as NumPy loads.
+        for setting in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(setting, "1")
     try:
         status = _build_app(arguments[0])(arguments, prog_name="alignapi", standalone_mode=False)
         sys.stdout.flush()

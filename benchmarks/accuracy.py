@@ -6,46 +6,29 @@ python benchmarks/accuracy.py clean messy --algorithm optimal  other options go 
 
 import argparse
 import json
-import resource
-import subprocess
 import sys
 import tempfile
 from itertools import takewhile
 from pathlib import Path
 
-EVAL = Path(__file__).resolve().parents[2] / "shared" / "eval"
+from measuring import ALIGNAPI, EVAL, print_table, run, score
+
 ENGLISH_SETS = ("clean", "telephone", "music", "programme", "messy", "book", "pairs")
 LANGUAGE_SETS = ("es", "fr", "de", "zh")
-
-
-def score(reference: Path, results: Path) -> dict[str, float]:
-    command = [sys.executable, str(reference.parent / "score.py"), str(reference), str(results), "--json"]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def measure(reference: Path, results: Path, options: list[str]) -> dict[str, float]:
     language = reference.name if reference.name in LANGUAGE_SETS else "en"
     command = ["corpus", str(reference), str(results), "--force", "--quiet", "--language", language, *options]
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    status = subprocess.run([sys.executable, "-m", "alignapi", *command]).returncode
-    spent = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    if status not in (0, 3):  # after 3, some files have no result, and the scorer counts them as wrong
-        sys.exit(status)
-    return score(reference, results) | {"cpu_seconds": round(spent, 1)}
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    """A Markdown table that also lines up in a terminal."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, ["-" * width for width in widths], *rows):
-        print(f"| {' | '.join(map(str.ljust, row, widths))} |", flush=True)
+    # After status 3 some files have no result, and the scorer counts those as wrong.
+    cost = run(*ALIGNAPI, *command, accept=(0, 3))
+    return score(reference, results) | {"cpu_seconds": round(cost.cpu_s, 1)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
     )
-    parser.add_argument("--eval", type=Path, default=EVAL, help="the folder of evaluation sets")
     parser.add_argument("--out", type=Path, help="keep the results in OUT/SET")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     # Sets come first, so that the value of an option for `corpus` is never taken for one.
@@ -53,11 +36,11 @@ def main() -> None:
     arguments, options = parser.parse_known_args(sys.argv[1 + len(names) :])
     names = names or [*ENGLISH_SETS, *LANGUAGE_SETS]
     for name in names:
-        if not (arguments.eval / name).is_dir():
-            parser.error(f"there is no set {name!r} in {arguments.eval}")
+        if not (EVAL / name).is_dir():
+            parser.error(f"there is no set {name!r} in {EVAL}")
     with tempfile.TemporaryDirectory() as scratch:
         out = arguments.out or Path(scratch)
-        figures = {name: measure(arguments.eval / name, out / name, options) for name in names}
+        figures = {name: measure(EVAL / name, out / name, options) for name in names}
     if arguments.json:
         print(json.dumps(figures))
         return

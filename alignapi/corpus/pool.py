@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 Work = Callable[[Any, Callable[[float], None]], Any]
 
 # A forked worker inherits the loaded model and kernels, which saves a second of CPU for each.
-FORKS = sys.platform == "linux"
+_FORKS = sys.platform == "linux"
 _PROGRESS_EVERY_S = 0.5
 
 
@@ -77,9 +77,9 @@ def run_tasks(
 
 
 def _start_worker(work: Work, processes: dict[Connection, BaseProcess]) -> Connection:
-    context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
+    context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
     pipe, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(work, theirs, [pipe, *processes] if FORKS else []))
+    process = context.Process(target=_serve, args=(work, theirs, [pipe, *processes] if _FORKS else []))
     process.start()
     theirs.close()
     processes[pipe] = process

@@ -17,13 +17,7 @@ from alignapi.corpus.manifests import write_manifests
 from alignapi.corpus.plan import plan_run
 from alignapi.corpus.report import Row, summarise, write_report
 from alignapi.corpus.tasks import Figures, Recipe, Task, align_pair
-
-_BLAS_THREAD_SETTINGS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+from aligners.options import Options
 
 
 def run_corpus(
@@ -76,8 +70,7 @@ def _align_all(
     if not tasks:
         return
     workers, threads = share_cores(cores, len(tasks))
-    os.environ.update(dict.fromkeys(_BLAS_THREAD_SETTINGS, str(threads)))  # read when NumPy is imported
-    _prepare(recipe, workers)
+    _prepare(recipe)
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
     events = pool.run_tasks(partial(align_pair, recipe, folder, threads), tasks, workers)
@@ -95,15 +88,11 @@ def _align_all(
             progress((settled + sum(under_way.values())) / total, f"{count} of {len(tasks)} files")
 
 
-def _prepare(recipe: Recipe, workers: int) -> None:
+def _prepare(recipe: Recipe) -> None:
     """Load once what every worker needs, and fail once on an option that would fail every file."""
     from aligners.pipeline import warm_up
 
-    from aligners.text.languages import primary_language
-
-    primary_language(recipe.alignment["language"])
-    if pool.FORKS and workers > 1:
-        warm_up()
+    warm_up(Options(**recipe.alignment))
     gc.freeze()  # a collection in a worker would touch, and so copy, every inherited page
 
 

@@ -97,8 +97,8 @@ def _ttml_span_edits(source: SourceCue, cue: Cue, document: Document) -> Iterato
             span.begin_ms = max(origin, min(speech[0], cue.end_ms - 1))
             times["begin"] = clock(span.begin_ms - origin)
         if speech and ("end" in old or "dur" in old):
-            end = cue.end_ms if last_end and old.get("end") == last_end else min(speech[1], cue.end_ms)
-            times["end"] = clock(max(end, span.begin_ms + 1) - origin)
+            stop = cue.end_ms if last_end and old.get("end") == last_end else min(speech[1], cue.end_ms)
+            times["end"] = clock(max(stop, span.begin_ms + 1) - origin)
         yield *span.tag.span(), _with_attributes(span.tag[0], times)
 
 

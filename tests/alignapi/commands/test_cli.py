@@ -1,0 +1,181 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import fields
+
+import pysubs2
+import pytest
+
+from alignapi import __version__
+from alignapi.cli import COMMANDS, main
+from alignapi.commands.output import atomic_file
+from aligners.captions.options import CaptionOptions
+from aligners.options import Options
+
+ALIGNAPI = [sys.executable, "-m", "alignapi"]
+
+
+@pytest.fixture
+def run(capfd):
+    def call(*arguments):
+        status = main(list(map(str, arguments)))
+        return status, *capfd.readouterr()
+
+    return call
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory, example_audio, example_text):
+    path = tmp_path_factory.mktemp("result") / "new folder" / "dashwood.json"
+    assert main(["align", str(example_audio), str(example_text), "-o", str(path)]) == 0
+    return path
+
+
+def test_help_lists_every_command_and_loads_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "alignapi"], capture_output=True, text=True
+    )
+    assert done.returncode == 0
+    assert all(f"\n  {name} " in done.stdout for name in COMMANDS)
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "numba", "av", "rich", "pydantic", "flask", "sqlalchemy", "celery"}
+
+
+def test_version_and_models(run):
+    assert run("--version") == (0, f"alignapi {__version__}\n", "")
+    assert "\nen-1 " in run("models")[1]
+
+
+@pytest.mark.parametrize("command", ["align", "corpus"])
+def test_every_option_is_a_flag(run, command):
+    text = run(command, "--help")[1]
+    assert all(
+        f"--{field.name.replace('_', '-')} " in text for field in fields(Options) + fields(CaptionOptions)
+    )
+
+
+def test_align_prints_what_it_would_store(run, stored, example_audio, example_text):
+    status, out, err = run("align", example_audio, example_text)
+    assert (status, err) == (0, "")
+    assert out == stored.read_text("utf-8")
+    assert [
+        word["text"] for word in json.loads(out)["words"] if "start" in word
+    ] == example_text.read_text().split()
+
+
+def test_export_equals_aligning_again(run, stored, example_audio, example_text, tmp_path):
+    assert run("export", stored, "-o", tmp_path / "a.SRT", "--line-chars", 20)[0] == 0
+    direct = run("align", example_audio, example_text, "--format", "srt", "--line-chars", 20)[1]
+    assert (tmp_path / "a.SRT").read_text("utf-8") == direct
+    assert run("export", stored, "-f", "ctm")[1].startswith("dashwood 1 ")
+
+
+def test_broken_rules_go_to_standard_error(run, stored):
+    status, out, err = run("export", stored, "-f", "vtt", "--chars-per-second", 2)
+    assert (status, out[:6]) == (0, "WEBVTT")
+    assert err.startswith("warning: cue 1 at ")
+    assert run("export", stored, "-f", "vtt", "--chars-per-second", 2, "--quiet")[2] == ""
+
+
+def test_retimes_a_caption_file_from_a_pipe_in_an_ascii_locale(
+    run, stored, example_audio, example_text, tmp_path
+):
+    first, second = example_text.read_text().strip().split("them. ")
+    source = f"1\n01:00:00,000 --> 01:00:01,000\n♪ {first}them.\n\n"
+    source += f"2\n01:00:02,000 --> 01:00:03,000\n<i>{second}</i>\n"
+    done = subprocess.run(
+        [*ALIGNAPI, "align", example_audio, "-", "-f", "srt", "-q"],
+        input=source.encode("utf-16"),
+        capture_output=True,
+        env=os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"},
+        check=True,
+    )
+    cues = pysubs2.SSAFile.from_string(done.stdout.decode("utf-8"))
+    he = next(word for word in json.loads(stored.read_bytes())["words"] if word["text"] == "He")
+    assert (cues[0].text[0], cues[1].text[:5]) == ("♪", r"{\i1}")
+    assert cues[1].start == pytest.approx(1000 * he["start"], abs=50)
+
+    (tmp_path / "a.srt").write_text(source, "utf-8")
+    run("align", example_audio, tmp_path / "a.srt", "-o", tmp_path / "a.json")
+    again = run("export", tmp_path / "a.json", "-f", "srt", "--source", tmp_path / "a.srt")[1]
+    assert again.encode() == done.stdout
+
+
+def test_compare_ranks_the_true_transcript_first(run, example_audio, example_text, tmp_path):
+    (tmp_path / "wrong.txt").write_text(example_text.read_text().replace("leisure", "nothing"))
+    status, out, _ = run("compare", example_audio, tmp_path / "wrong.txt", example_text)
+    assert (status, json.loads(out)["ranking"][0]["name"]) == (0, str(example_text))
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "cause"),
+    [
+        ("algin", 2, "algin"),
+        ("align {audio}", 2, "TRANSCRIPT"),
+        ("align {audio} {text} --bem 3", 2, "--bem"),
+        ("align {audio} {text} --beam wide", 2, "--beam"),
+        ("align {audio} {text} --algorithm best", 2, "viterbi"),
+        ("align {audio} {text} --cue-lines 0", 2, "cue_lines"),
+        ("align {audio} {text} -o {tmp}/a.ass", 2, "ass"),
+        ("align {audio} {text} --model absent", 1, "absent"),
+        ("align {audio} {text} -o {tmp}", 1, "is a folder"),
+        ("align {audio} {text} -o {tmp}/empty/a.json", 1, "not a writable folder"),
+        ("align {audio} {tmp}/empty -o {tmp}/empty", 1, "one of the inputs"),
+        ("align {tmp}/absent.wav {text}", 1, "absent.wav"),
+        ("align {audio} {tmp}/absent.txt", 1, "absent.txt"),
+        ("align {tmp}/empty {text}", 1, "empty"),
+        ("align {text} {text}", 1, "audio"),
+        ("align {audio} {tmp}/empty", 1, "no words"),
+        ("compare {audio} {text}", 2, "two or more"),
+        ("export {text}", 1, "not a JSON result"),
+        ("export {audio}", 1, "not a JSON result"),
+        ("export {tmp}/list.json", 1, "not an alignment result"),
+        ("corpus {tmp}/absent {tmp}/out", 1, "absent"),
+        ("corpus {tmp} {tmp}/out", 1, "no recording"),
+    ],
+)
+def test_an_error_is_one_line_that_names_the_cause(
+    run, example_audio, example_text, tmp_path, command, status, cause
+):
+    (tmp_path / "empty").touch()
+    (tmp_path / "list.json").write_text("[1]")
+    got, out, err = run(
+        *(part.format(audio=example_audio, text=example_text, tmp=tmp_path) for part in command.split())
+    )
+    assert (got, out, err.count("\n")) == (status, "", 1)
+    assert err.startswith("error: ")
+    assert cause in err
+
+
+def test_a_bug_is_one_line_too(run, stored, monkeypatch):
+    monkeypatch.setattr("aligners.exports.export_chunks", lambda *_, **__: 1 / 0)
+    status, _, err = run("export", stored)
+    assert (status, err.count("\n")) == (70, 1)
+    assert "ZeroDivisionError" in err
+
+
+def test_a_closed_pipe_is_quiet_and_a_full_disk_is_not(stored):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*ALIGNAPI, "export", stored], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+    with open("/dev/full", "wb") as full:  # noqa: PTH123
+        done = subprocess.run([*ALIGNAPI, "export", stored], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, b"error: No space left on device\n")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "a.json"
+    path.write_text("old")
+    path.chmod(0o640)
+    with pytest.raises(KeyboardInterrupt), atomic_file(path) as file:
+        file.write(b"half")
+        raise KeyboardInterrupt
+    assert [(found.name, found.read_text()) for found in tmp_path.iterdir()] == [("a.json", "old")]
+    (tmp_path / "link").symlink_to(path)
+    with atomic_file(tmp_path / "link") as file:
+        file.write(b"new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)

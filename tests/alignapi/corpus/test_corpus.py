@@ -1,0 +1,174 @@
+import csv
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import wave
+from itertools import pairwise
+
+import psutil
+import pytest
+
+from alignapi.corpus.run import share_cores
+
+CORPUS = [sys.executable, "-m", "alignapi", "corpus"]
+
+
+def run(*arguments):
+    return subprocess.run([*CORPUS, *arguments], capture_output=True, text=True, errors="replace")
+
+
+def report(folder):
+    with (folder / "alignapi-report.tsv").open(encoding="utf-8", newline="") as file:
+        return {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
+
+
+def statuses(folder):
+    return {name: row["status"] for name, row in report(folder).items()}
+
+
+@pytest.fixture
+def fill(tmp_path, example_audio, example_text):
+    def make(*names):
+        for name in names:
+            (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(example_audio, tmp_path / "in" / f"{name}.wav")
+            shutil.copy(example_text, tmp_path / "in" / f"{name}.txt")
+        return tmp_path / "in", tmp_path / "out"
+
+    return make
+
+
+@pytest.mark.parametrize(("cores", "files", "shared_out"), [(8, 100, (8, 1)), (8, 3, (3, 2)), (2, 1, (1, 2))])
+def test_spare_cores_become_threads(cores, files, shared_out):
+    assert share_cores(cores, files) == shared_out
+
+
+def test_goes_on_past_bad_files_and_reports_each(fill):
+    latin1 = os.fsdecode(b"caf\xe9")
+    source, out = fill("deep/good one", "=1+1", latin1, "broken", "blank", "twice", "lone")
+    (source / "broken.wav").write_bytes(b"not audio")
+    (source / "blank.txt").write_text("")
+    (source / "twice.lab").write_text("hello")
+    (source / "lone.txt").unlink()
+    done = run(source, out, "--jobs", "2")
+    assert done.returncode == 3
+    assert {name: (row["status"], row["code"]) for name, row in report(out).items()} == {
+        "deep/good one": ("aligned", ""),
+        "'=1+1": ("aligned", ""),
+        "caf\\udce9": ("aligned", ""),
+        "broken": ("failed", "undecodable_audio"),
+        "blank": ("failed", "transcript_empty"),
+        "twice": ("skipped", "ambiguous"),
+        "lone": ("skipped", "no_transcript"),
+    }
+    assert len(json.loads((out / "deep" / "good one.json").read_bytes())["words"]) == 29
+    assert done.stderr.splitlines()[-1].startswith("3 aligned, 2 failed, 2 skipped")
+    assert len(done.stderr.splitlines()) == 5
+
+
+def test_resumes_and_redoes_only_what_changed(fill):
+    source, out = fill("same", "edited", "deleted", "damaged")
+    assert run(source, out).returncode == 0
+    written = (out / "same.json").stat().st_mtime_ns
+    (source / "edited.txt").write_text("He was not an ill-disposed young man.")
+    (out / "deleted.json").unlink()
+    (out / "damaged.json").write_text("{")
+    with (out / ".alignapi-journal.jsonl").open("a") as journal:
+        journal.write('{"version": 1, "outp')
+    assert run(source, out).returncode == 0
+    assert statuses(out) == {
+        "same": "unchanged",
+        "edited": "aligned",
+        "deleted": "aligned",
+        "damaged": "aligned",
+    }
+    assert (out / "same.json").stat().st_mtime_ns == written
+    assert report(out)["same"]["words"] == "29"
+    assert len(json.loads((out / "edited.json").read_bytes())["words"]) == 7
+    assert run(source, out, "--beam", "300").returncode == 0
+    assert set(statuses(out).values()) == {"aligned"}
+
+
+def test_never_overwrites_or_rereads_its_output_in_the_input_folder(fill, example_text):
+    source, _ = fill("plain", "captioned")
+    captions = f"1\n00:01:00,000 --> 00:01:01,000\n{example_text.read_text()}"
+    (source / "captioned.txt").unlink()
+    (source / "captioned.srt").write_text(captions)
+    for status in ("aligned", "unchanged"):
+        assert run(source, source, "--format", "srt").returncode == 0
+        assert {name: (row["status"], row["output"]) for name, row in report(source).items()} == {
+            "plain": (status, "plain.srt"),
+            "captioned": (status, "captioned.aligned.srt"),
+        }
+    assert (source / "captioned.srt").read_text() == captions
+
+
+def test_a_bad_option_fails_once(fill):
+    done = run(*fill("a", "b"), "--model", "absent")
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+
+
+def test_a_stopped_run_keeps_its_work_and_leaves_no_worker(fill):
+    source, out = fill("quick", "stuck")
+    (source / "stuck.txt").unlink()
+    os.mkfifo(source / "stuck.txt")  # reading it waits for ever
+    with subprocess.Popen([*CORPUS, source, out, "--jobs", "2"], stderr=subprocess.PIPE) as process:
+        try:
+            journal, deadline = out / ".alignapi-journal.jsonl", time.monotonic() + 300
+            while not (journal.exists() and "fingerprint" in journal.read_text()):
+                assert process.poll() is None
+                assert time.monotonic() < deadline
+                time.sleep(0.05)
+            workers = psutil.Process(process.pid).children()
+            assert "another run" in run(source, out).stderr
+        finally:
+            process.send_signal(signal.SIGTERM)
+        assert (process.wait(), process.stderr.read()) == (130, b"")
+    assert workers
+    assert not any(worker.is_running() for worker in workers)
+    assert statuses(out) == {"quick": "aligned", "stuck": "pending"}
+
+
+def kaldi_table(folder, name):
+    lines = (folder / "kaldi" / name).read_text("utf-8").splitlines()
+    assert lines == sorted(lines, key=str.encode)
+    return dict(line.split(" ", 1) for line in lines)
+
+
+def samples(path, start, seconds):
+    with wave.open(str(path)) as wav:
+        assert wav.getparams()[:3] == (1, 2, 16000)
+        wav.setpos(round(16000 * start))
+        return wav.readframes(round(16000 * seconds))
+
+
+@pytest.mark.parametrize("flag", ["--segments", "--clips"])
+def test_segments_hold_their_audio_and_text(fill, example_audio, example_text, flag):
+    source, _ = fill("a", "a b")
+    out, folder = source / "out", source / "out" / "alignapi-segments"
+    for _ in range(2):  # the second run has the first one's WAV files below its input
+        assert run(source, out, flag, "--max-segment-seconds", "8", "--min-confidence", "0").returncode == 0
+    entries = [json.loads(line) for line in (folder / "manifest.jsonl").read_text("utf-8").splitlines()]
+    own = [entry for entry in entries if entry["source"] == str(source / "a.wav")]
+    assert len(entries) == 2 * len(own) == 4
+    assert " ".join(entry["text"] for entry in own) == example_text.read_text().strip()
+    assert all(first["source_end"] <= second["source_start"] for first, second in pairwise(own))
+    for entry in entries:
+        cut = samples(entry["audio_filepath"], entry["offset"], entry["duration"])
+        assert cut == samples(example_audio, entry["source_start"], entry["duration"])
+
+    text, speakers, recordings = (kaldi_table(folder, name) for name in ("text", "utt2spk", "wav.scp"))
+    assert text.keys() == speakers.keys() == {entry["id"] for entry in entries}
+    assert text[own[1]["id"]] == "He was not an ill-disposed young man"
+    assert [name for names in kaldi_table(folder, "spk2utt").values() for name in names.split()] == list(
+        speakers
+    )
+    if flag == "--clips":
+        assert recordings == {entry["id"]: entry["audio_filepath"] for entry in entries}
+    else:
+        recording, start, _ = kaldi_table(folder, "segments")[own[1]["id"]].split()
+        assert (recordings[recording], float(start)) == (own[1]["audio_filepath"], own[1]["offset"])
