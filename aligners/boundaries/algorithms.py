@@ -34,10 +34,10 @@ def find_boundaries(
     conditional on that choice.
     """
     if algorithm == "optimal":
-        starts, beam = widening(lambda width: best_segmentation(trellis, events, MODES[logadd], width), beam)
+        starts, beam = _widening(lambda width: best_segmentation(trellis, events, MODES[logadd], width), beam)
         return Boundaries(starts.astype(np.float64), None, np.diff(starts) > 0, beam)
     mode = BEST_PATH if algorithm == "viterbi" else MODES[logadd]
-    (_, arcs, _), beam = widening(lambda width: posteriors(trellis, mode, width), beam)
+    (_, arcs, _), beam = _widening(lambda width: posteriors(trellis, mode, width), beam)
     present = np.append(arcs.mass[JUMP, events[1:-1]] <= 0.5, True)
     # A left-out event starts with the next one, which is entered by a jump.
     jumped = ~present
@@ -51,7 +51,12 @@ def find_boundaries(
     )
 
 
-def widening(search: Callable[[float], Found | None], beam: float) -> tuple[Found, float]:
+def occupancy(trellis: Trellis, mode: int, beam: float) -> np.ndarray:
+    """The posterior of each cell, for re-estimation."""
+    return _widening(lambda width: posteriors(trellis, mode, width), beam)[0].occupancy
+
+
+def _widening(search: Callable[[float], Found | None], beam: float) -> tuple[Found, float]:
     """Widen the beam until a path survives."""
     while (found := search(beam)) is None:
         if beam > _WIDEST_BEAM:

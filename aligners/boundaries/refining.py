@@ -1,15 +1,21 @@
 """The refining pass: exact times for the phones of a located path."""
 
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from acoustic.gmm_adaptation import adapt_means
+from acoustic.gmm_estimation import GmmStatistics
+from acoustic.logadd import MODES
 from acoustic.refiner import Refiner
-from aligners.boundaries.algorithms import find_boundaries, in_order
+from aligners.boundaries.algorithms import find_boundaries, in_order, occupancy
 from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import UnitPath
 
-WEIGHTS = Weights(acoustic=0.15, change=1.5, pause_cost=3.5, pause_bonus=0.9)
+WEIGHTS = Weights(acoustic=0.09, locator=0.2, change=1.5, pause_cost=2.5, pause_bonus=1.0)
+# Less speech than this gains nothing from adaptation.
+_ADAPT_FROM_FRAMES = 800
 
 
 class HasRefiner(Protocol):
@@ -40,9 +46,15 @@ def refine(
 ) -> Placement:
     """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
     refiner = model.refiner
-    stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count)
-    chain = stretch.chain
+    stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count, locator_scores)
     trellis = stretch.trellis(refiner, WEIGHTS, logadd)
+    if adapt == "on" or (
+        adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= _ADAPT_FROM_FRAMES
+    ):
+        refiner = _adapted(refiner, stretch, occupancy(trellis, MODES[logadd], beam), logadd)
+        trellis = trellis._replace(scores=stretch.scores(refiner, WEIGHTS, logadd))
+
+    chain = stretch.chain
     found = find_boundaries(trellis, chain.events, algorithm, logadd, beam)
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
     times = in_order(found.times, found.present, *limits) + chain.origin
@@ -56,3 +68,13 @@ def refine(
     start_sd, end_sd = np.zeros_like(start), np.zeros_like(end)
     start_sd[segments], end_sd[segments] = found.deviations[phones], found.deviations[phones + 1]
     return Placement(start, end, start_sd, end_sd, found.beam)
+
+
+def _adapted(refiner: Refiner, stretch: Stretch, posterior: np.ndarray, logadd: str) -> Refiner:
+    """Only speech is adapted: what happens to a voice says little about the pauses."""
+    pause = refiner.tree.states(np.array([[refiner.tree.roots - 1, refiner.unit_count, refiner.unit_count]]))
+    features, states, weights = stretch.visited(posterior)
+    statistics = GmmStatistics(refiner.gmm, logadd=logadd)
+    statistics.add(features, stretch.tied_states(refiner)[states], weights)
+    speech = np.delete(np.arange(refiner.gmm.states), pause)
+    return replace(refiner, gmm=adapt_means(refiner.gmm, statistics, speech))

@@ -22,6 +22,8 @@ class Weights:
 
     acoustic: float
     """Scales the refiner's log-likelihoods, whose frames are far from independent."""
+    locator: float = 0.0
+    """Scales the locator's scores, which are blurrier but survive noise."""
     change: float
     pause_cost: float
     """For each pause."""
@@ -34,14 +36,27 @@ class Stretch(NamedTuple):
     features: np.ndarray  # for the chain's frames
     frames: np.ndarray  # of each cell
     states: np.ndarray  # of each cell, counted along the chain
+    locator_scores: np.ndarray | None  # for the path's frames
 
     @classmethod
-    def prepare(cls, static: np.ndarray, path: UnitPath, front_end: FrontEnd, unit_count: int) -> "Stretch":
+    def prepare(
+        cls,
+        static: np.ndarray,
+        path: UnitPath,
+        front_end: FrontEnd,
+        unit_count: int,
+        locator_scores: np.ndarray | None = None,
+    ) -> "Stretch":
         """Features are normalised over the path's phones, so pauses and music do not pull them."""
         speech = np.repeat(path.units >= 0, np.diff(path.edges)).astype(np.float32)
         features = finish_features(static[path.edges[0] : path.edges[-1]], front_end, speech)
         chain = build_chain(path, unit_count, MARGIN_FRAMES)
-        return cls(chain, np.concatenate([features[:1], features, features[-1:]]), *chain.band.cells())
+        return cls(
+            chain,
+            np.concatenate([features[:1], features, features[-1:]]),
+            *chain.band.cells(),
+            locator_scores,
+        )
 
     def tied_states(self, refiner: Refiner) -> np.ndarray:
         """For each state of the chain; -1 for a filler."""
@@ -50,21 +65,27 @@ class Stretch(NamedTuple):
         tied[known] = refiner.tree.states(self.chain.contexts[known])
         return tied
 
+    def scores(self, refiner: Refiner, weights: Weights, logadd: str) -> np.ndarray:
+        # A frame that only one state can emit decides nothing: every filler, and the inside of long pauses.
+        contested = np.flatnonzero((np.diff(self.chain.band.offsets) > 1)[self.frames])
+        frames, states = self.frames[contested], self.states[contested]
+        own = refiner.gmm.scores_at(self.features, frames, self.tied_states(refiner)[states], logadd=logadd)
+        mixed = weights.acoustic * own
+        if self.locator_scores is not None:
+            rows, columns = frames + self.chain.origin, self.chain.contexts[states, 0]
+            mixed += weights.locator * self.locator_scores[rows, columns]
+        scores = np.zeros(len(self.frames), np.float32)
+        scores[contested] = mixed
+        return scores
+
     def trellis(self, refiner: Refiner, weights: Weights, logadd: str) -> Trellis:
         chain = self.chain
-        # A frame that only one state can emit decides nothing: every filler, and the inside of long pauses.
-        contested = np.flatnonzero((np.diff(chain.band.offsets) > 1)[self.frames])
-        frames, tied = self.frames[contested], self.tied_states(refiner)[self.states[contested]]
-        scores = np.zeros(len(self.frames), np.float32)
-        scores[contested] = weights.acoustic * refiner.gmm.scores_at(
-            self.features, frames, tied, logadd=logadd
-        )
         cues = weights.change * change_cues(chain, self.features, refiner.centres)
         stay, step, jump = np.zeros((3, len(chain.contexts)), np.float32)
         pauses = chain.events[:-1][chain.units == PAUSE]
         jump[:] = -np.inf
         stay[pauses], step[pauses], jump[pauses + 1] = weights.pause_bonus, -weights.pause_cost, 0
-        return Trellis(chain.band, scores, cues, stay, step, jump)
+        return Trellis(chain.band, self.scores(refiner, weights, logadd), cues, stay, step, jump)
 
     def visited(self, occupancy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The features, chain states and posteriors of the cells that count in re-estimation."""

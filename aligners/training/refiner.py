@@ -14,8 +14,8 @@ from acoustic.logadd import MODES
 from acoustic.refiner import Refiner
 from acoustic.tree import SplitSearch, Tree, grow_tree, split_gains
 from acoustic.tree_questions import classes_from_data, is_arpabet, phonetic_classes
-from aligners.boundaries.algorithms import widening
-from aligners.boundaries.posteriors import BEST_PATH, posteriors
+from aligners.boundaries.algorithms import occupancy
+from aligners.boundaries.posteriors import BEST_PATH
 from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import NO_WORD, PAUSE, UnitPath, pause_column
 
@@ -102,8 +102,7 @@ def realign(static: np.ndarray, path: UnitPath, refiner: Refiner) -> tuple[UnitP
 
 
 def _occupancy(stretch: Stretch, refiner: Refiner, mode: int, logadd: str) -> np.ndarray:
-    trellis = stretch.trellis(refiner, WEIGHTS, logadd)
-    return widening(lambda beam: posteriors(trellis, mode, beam), _BEAM)[0].occupancy
+    return occupancy(stretch.trellis(refiner, WEIGHTS, logadd), mode, _BEAM)
 
 
 def _equal_parts(stretch: Stretch) -> np.ndarray:
@@ -118,8 +117,8 @@ def _equal_parts(stretch: Stretch) -> np.ndarray:
 def _context_sums(visits: Visits, unit_count: int) -> tuple[np.ndarray, np.ndarray]:
     """Every context that occurs, and its sums of x, x**2 and 1."""
     totals: dict[tuple[int, ...], np.ndarray] = {}
-    for stretch, occupancy in visits:
-        features, states, weights = stretch.visited(occupancy)
+    for stretch, posterior in visits:
+        features, states, weights = stretch.visited(posterior)
         order = np.argsort(states, kind="stable")
         seen, starts = np.unique(states[order], return_index=True)
         sums = np.add.reduceat((expand(features) * weights[:, None])[order], starts, dtype=np.float64)
@@ -160,7 +159,7 @@ def _monophones(front_end: FrontEnd, tree: Tree, gmm: Gmm) -> Refiner:
 def _reestimate(refiner: Refiner, mixtures: int, visits: Visits, logadd: str) -> Gmm:
     gmm = split(refiner.gmm, mixtures)
     statistics = GmmStatistics(gmm, logadd=logadd)
-    for stretch, occupancy in visits:
-        features, states, weights = stretch.visited(occupancy)
+    for stretch, posterior in visits:
+        features, states, weights = stretch.visited(posterior)
         statistics.add(features, stretch.tied_states(refiner)[states], weights)
     return update(gmm, statistics)

@@ -1,0 +1,156 @@
+"""Training and refining on made-up speech, whose true boundaries are known."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import aligners
+from acoustic.errors import AlignError
+from acoustic.refiner import Refiner
+from aligners.boundaries import refine
+from aligners.options import CHOICES
+from aligners.path import FILLER, NO_WORD, PAUSE, UnitPath
+from aligners.training.refiner import FRONT_END, realign, train_refiner
+
+UNITS = ("a", "b", "c", "d", "e", "f")
+SOUNDS = np.random.default_rng(0).normal(
+    0, 4, (len(UNITS) + 1, FRONT_END.static_dimension)
+)  # the last is a pause
+COLUMNS = 3 * len(UNITS) + 2
+every_algorithm = pytest.mark.parametrize("algorithm", CHOICES["algorithm"])
+
+
+def utterance(seed, words=12):
+    """Static features, their true path, and a path whose times are up to three frames out."""
+    random = np.random.default_rng(seed)
+    segments, unit = [(PAUSE, NO_WORD, False)], 0
+    for word in range(words):
+        for place in range(3):
+            unit = (unit + random.integers(1, len(UNITS))) % len(UNITS)
+            segments.append((unit, word, place == 0))
+        if random.random() < 0.3 or word == words - 1:
+            segments.append((PAUSE, NO_WORD, False))
+    units, tokens, may_pause = np.array(segments, np.int32).T
+    edges = np.cumsum([0, *random.integers(9, 14, len(units))])
+    means = np.repeat(SOUNDS[units], np.diff(edges), axis=0)
+    # Each phone bears a trace of the one before, for the trees to find.
+    means += 0.25 * np.repeat(SOUNDS[np.roll(units, 1)] * (units >= 0)[:, None], np.diff(edges), axis=0)
+    true = UnitPath(units, edges, tokens, may_pause.astype(bool))
+    rough = true._replace(edges=edges + np.pad(random.integers(-3, 4, len(units) - 1), 1))
+    return np.float32(random.normal(means)), true, rough
+
+
+def trained(**options):
+    return train_refiner([utterance(seed)[::2] for seed in range(100, 130)], UNITS, **options)
+
+
+@pytest.fixture(scope="module")
+def refiner():
+    return trained()
+
+
+def place(refiner, static, path, algorithm="least-squares", adapt="off", locator=None):
+    locator = np.zeros((len(static), COLUMNS), np.float32) if locator is None else locator
+    model = SimpleNamespace(refiner=refiner)
+    return refine(path, locator, static, model, algorithm=algorithm, logadd="fast", beam=200, adapt=adapt)
+
+
+def errors(found, true):
+    return np.abs([found.start - true.edges[:-1], found.end - true.edges[1:]])[:, true.units >= 0]
+
+
+@every_algorithm
+def test_rough_paths_are_enough_to_learn_and_find_the_true_boundaries(refiner, algorithm):
+    static, true, rough = utterance(1)
+    found = place(refiner, static, rough, algorithm)
+    assert errors(found, true).max() < 0.6
+    assert (found.start_sd is None) == (found.end_sd is None) == (algorithm in ("viterbi", "optimal"))
+
+
+def test_tied_states_learn_context_and_survive_storage(refiner):
+    steps = []
+    arrays, settings = trained(tied=True, progress=steps.append).to_arrays()
+    tied = Refiner.from_arrays(arrays, json.loads(json.dumps(settings)))
+    assert tied.gmm.states > refiner.gmm.states
+    assert steps == sorted(steps)
+    assert steps[-1] == 1
+    static, true, rough = utterance(2)
+    assert errors(place(tied, static, rough), true).max() < 0.6
+    with pytest.raises(AlignError, match="do not fit"):
+        Refiner.from_arrays(arrays | refiner.gmm.to_arrays(), settings)
+
+
+@every_algorithm
+def test_a_missed_pause_is_found_and_a_false_one_is_dropped(refiner, algorithm):
+    lengths = [20, 10, 10, 5, 10, 10, 10, 20]
+    static = np.repeat(SOUNDS[[PAUSE, 0, 1, PAUSE, 2, 3, 4, PAUSE]], lengths, axis=0)
+    static = np.float32(np.random.default_rng(0).normal(static))
+    units, words = np.array(
+        [[PAUSE, 0, 1, 2, 3, PAUSE, 4, PAUSE], [NO_WORD, 0, 0, 1, 1, NO_WORD, 2, NO_WORD]]
+    )
+    path = UnitPath(units, np.array([0, 20, 30, 42, 55, 63, 66, 75, 95]), words, np.isin(units, [0, 2, 4]))
+    found = place(refiner, static, path, algorithm)
+    np.testing.assert_allclose([found.end[2], found.start[3], found.end[4]], [40, 45, 65], atol=0.6)
+    assert found.end[4] == found.start[6]
+
+
+def test_realigned_labels_follow_the_true_path(refiner):
+    static, true, rough = utterance(3)
+    path, columns = realign(static, rough, refiner)
+    for found, expected in zip(path, true, strict=True):
+        np.testing.assert_array_equal(found, expected)
+    np.testing.assert_array_equal(columns // 3, np.repeat(true.units % len(SOUNDS), np.diff(true.edges)))
+
+
+def test_the_locator_decides_where_the_refiner_hears_nothing(refiner):
+    static, true, rough = utterance(4)
+    heard = np.repeat(true.units % len(SOUNDS), np.diff(true.edges))
+    locator = np.where(np.arange(COLUMNS) // 3 == heard[:, None], 0, -100).astype(np.float32)
+    found = place(refiner, np.zeros_like(static), rough, locator=locator)
+    assert errors(found, true).max() < 0.6
+
+
+def test_adaptation_makes_up_for_a_channel_that_mixes_the_features(refiner):
+    static, true, rough = utterance(5, words=60)
+    static = 0.3 * static + np.roll(static, 1, axis=1)
+    error = {
+        adapt: errors(place(refiner, static, rough, adapt=adapt), true).mean() for adapt in CHOICES["adapt"]
+    }
+    assert error["auto"] == error["on"] < 0.7 * error["off"]
+
+
+@every_algorithm
+@pytest.mark.parametrize("seed", range(25))
+def test_any_path_over_any_features_gives_ordered_phones_clear_of_fillers(refiner, algorithm, seed):
+    random = np.random.default_rng(seed)
+    units = random.choice([FILLER, PAUSE, 0, 1, 2, 3], random.integers(1, 14))
+    lengths = random.choice([0, 0, 1, 5, 150], len(units)) + np.where(units < 0, 1, 3)
+    edges = np.cumsum([random.integers(0, 9), *lengths])
+    path = UnitPath(units, edges, np.arange(len(units)), random.random(len(units)) < 0.5)
+    static = np.float32(
+        random.normal(size=(edges[-1], FRONT_END.static_dimension)) * random.choice([0, 3, 60])
+    )
+    locator = np.float32(random.normal(0, 10, (edges[-1], COLUMNS)))
+    found = place(refiner, static, path, algorithm, ["on", "off"][seed % 2], locator)
+    spans = np.column_stack([found.start, found.end])
+    np.testing.assert_array_equal(spans[units < 0], np.column_stack([edges[:-1], edges[1:]])[units < 0])
+    assert (found.end > found.start).all()
+    assert (np.diff([edges[0], *spans[units != PAUSE].ravel(), edges[-1]]) >= 0).all()
+
+
+def test_training_on_nothing_is_a_clear_error():
+    with pytest.raises(AlignError, match="no aligned speech"):
+        train_refiner([], UNITS)
+
+
+def test_fast_logadd_moves_almost_no_real_boundary(shared):
+    def times(audio, logadd):
+        words = aligners.align(audio, audio.with_suffix(".txt"), logadd=logadd, threads=1).words
+        return [time for word in words for phone in word.phones for time in (phone.start, phone.end)]
+
+    recordings = sorted((shared / "eval/clean").glob("*.flac"))
+    moves = np.concatenate([np.subtract(times(audio, "fast"), times(audio, "exact")) for audio in recordings])
+    assert len(moves) > 4000
+    assert np.mean(np.abs(moves) <= 0.001 + 1e-9) >= 0.999
