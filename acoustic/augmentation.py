@@ -1,40 +1,24 @@
 """Making clean training speech sound like what users send: other speeds, rooms, telephones, codecs, music."""
 
 import io
-from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import av
 import numpy as np
 from scipy import signal
 
-from acoustic.audio import SAMPLE_RATE, read_audio
+from acoustic.audio import SAMPLE_RATE
 
 _ROOM_SAMPLES = SAMPLE_RATE * 3 // 4
-_LONGEST_BACKGROUND_SAMPLES = 150 * SAMPLE_RATE
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """Recordings to mix with speech, and room impulse responses that start at their direct sound."""
+    """Recordings to mix with speech, and room impulse responses."""
 
     music: list[np.ndarray]
     noise: list[np.ndarray]
     rooms: list[np.ndarray]
-
-
-def read_surroundings(music: Sequence[Path], noise: Sequence[Path], rooms: Sequence[Path]) -> Surroundings:
-    def backgrounds(paths: Sequence[Path]) -> list[np.ndarray]:
-        recordings = (read_audio(path)[:_LONGEST_BACKGROUND_SAMPLES] for path in paths)
-        return [
-            samples.astype(np.float16)
-            for samples in recordings
-            if len(samples) > SAMPLE_RATE and samples.any()
-        ]
-
-    responses = [response[np.abs(response).argmax() :][:_ROOM_SAMPLES] for response in map(read_audio, rooms)]
-    return Surroundings(backgrounds(music), backgrounds(noise), responses)
 
 
 def change_speed(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -70,7 +54,8 @@ def add_background(
 
 def _reverberate(samples: np.ndarray, rooms: list[np.ndarray], random: np.random.Generator) -> np.ndarray:
     if rooms and random.random() < 0.5:
-        tail = rooms[random.integers(len(rooms))].copy()
+        room = rooms[random.integers(len(rooms))]
+        tail = room[np.abs(room).argmax() :][:_ROOM_SAMPLES].astype(np.float32)
     else:
         decay_samples = random.uniform(0.15, 0.75) * SAMPLE_RATE
         tail = random.standard_normal(int(decay_samples)) * 1e-3 ** np.linspace(0, 1, int(decay_samples))

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+MOST_FRAMES = 150_000
+"""More training frames than this would go unused."""
+
 _SOFTNESS = 0.35
 _BATCH = 1024
 _STEPS = 300

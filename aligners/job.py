@@ -44,6 +44,13 @@ class Job:
             lexicon = {**lexicon, **read_pronunciations(options.pronunciations)}
         return cls(options, model, Pronouncer(options.language, model.unit_kind, lexicon=lexicon))
 
+    @property
+    def adapts(self) -> bool:
+        """Letters stand for sounds only loosely, so it is grapheme models that gain from adapting."""
+        return self.options.adapt == "on" or (
+            self.options.adapt == "auto" and self.model.unit_kind == "letters"
+        )
+
     def prepare(self, source: str | Path, max_words: int | None) -> PreparedText:
         with stage("text"):
             source = source if isinstance(source, str) else as_path(source, "transcript")

@@ -1,6 +1,7 @@
 """One alignment, from top to bottom."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 from acoustic.audio import SAMPLE_RATE
 from acoustic.parallel import default_threads, single_threaded_blas
 from aligners.account import give_account
+from aligners.adaptation import adapted
 from aligners.job import Job, PreparedText, as_path, share_of
-from aligners.judging import judge
+from aligners.judging import Judged, judge
 from aligners.options import Options
 from aligners.placing import place
 from aligners.recording import Recording, open_recording, score_samples
 from aligners.result import Alignment
-from aligners.search.locating import locate
+from aligners.search.locating import Located, locate
 
 
 def align(
@@ -55,17 +57,23 @@ def align(
 def _align(
     job: Job, recording: Recording, text: PreparedText, threads: int, progress: Callable[[float], None]
 ) -> Alignment:
-    options = job.options
-    located = locate(
-        recording,
-        text.script,
-        strict=options.strict,
-        beam=options.beam,
-        threads=threads,
-        progress=share_of(progress, 0.0, 0.4),
-    )
-    judged = judge(located, text.script, recording, job.model, strict=options.strict)
-    placement = place(judged.path, recording, job.model, options, threads, share_of(progress, 0.4, 0.95))
+    options, model = job.options, job.model
+
+    def search(scored: Recording, start: float) -> tuple[Located, Judged]:
+        step = share_of(progress, start, start + 0.25)
+        located = locate(
+            scored, text.script, strict=options.strict, beam=options.beam, threads=threads, progress=step
+        )
+        return located, judge(located, text.script, scored, model, strict=options.strict)
+
+    located, judged = search(recording, 0.0)
+    with ExitStack() as cleanup:
+        if job.adapts and (better := adapted(recording, judged, located.columns, len(model.units))):
+            recording = better
+            cleanup.callback(better.scores.close)
+            # `located` stays unadapted, because scores must compare between transcripts.
+            _, judged = search(recording, 0.25)
+        placement = place(judged.path, recording, model, options, threads, share_of(progress, 0.5, 0.95))
     alignment = give_account(job, recording, text, located, judged, placement)
     progress(1.0)
     return alignment

@@ -43,6 +43,9 @@ def train(
         Path | None,
         Option(help="A list of speakers and audio file names to leave out.", exists=True, dir_okay=False),
     ] = None,
+    device: Annotated[
+        str, Option(help="Where --tied searches for splits: auto, cpu, cuda or opencl.")
+    ] = _DEFAULTS.device,
     description: Annotated[str, Option(help="A line about the model, shown in model lists.")] = "",
     jobs: Annotated[int | None, Option(help="Threads to use. By default, all cores.", min=1)] = None,
     keep_work: Annotated[
@@ -68,6 +71,7 @@ def train(
         noise=tuple(noise or ()),
         rooms=tuple(rooms or ()),
         exclude=exclude,
+        device=device,
         description=description,
     )
     corpora = [trainer.Corpus(*_folder_and_language(argument, language)) for argument in corpus]
@@ -92,12 +96,12 @@ def _folder_and_language(argument: str, default: str) -> tuple[Path, str]:
 def _progress() -> Iterator[Callable[[str, float, str], None]]:
     """Bars on a terminal; in a log, a line for each tenth of a step."""
     from rich.console import Console
-    from rich.progress import Progress, TaskID
+    from rich.progress import Progress, TaskID, TextColumn
 
     tasks: dict[str, TaskID] = {}
     logged: dict[str, int] = {}
     on_terminal = sys.stderr.isatty()
-    columns = *Progress.get_default_columns(), "{task.fields[remark]}"
+    columns = *Progress.get_default_columns(), TextColumn("{task.fields[remark]}")
 
     def show(step: str, done: float, remark: str) -> None:
         if step not in tasks:

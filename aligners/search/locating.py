@@ -26,6 +26,8 @@ class Located(NamedTuple):
     path: UnitPath
     evidence: np.ndarray
     """A row of `segment_evidence` for each segment of the path."""
+    columns: np.ndarray
+    """The score column of each frame."""
     total: float
     """The path's score, less that of the free decode."""
     beam: float
@@ -66,7 +68,8 @@ def locate(
         return parts[0]._replace(total=total)
     path, kept = join_paths([part.path for part in parts])
     evidence = np.concatenate([part.evidence for part in parts])[kept]
-    return Located(path, evidence, total, max(part.beam for part in parts))
+    columns = np.concatenate([part.columns for part in parts])
+    return Located(path, evidence, columns, total, max(part.beam for part in parts))
 
 
 def search_section(
@@ -81,11 +84,11 @@ def search_section(
     if best is None:
         return None
     path = unit_path(graph, best.states, heard, unit_count)
-    evidence = segment_evidence(scores, graph.columns[best.states], heard, path.edges)
+    columns = graph.columns[best.states]
+    evidence = segment_evidence(scores, columns, heard, path.edges)
     words = np.append(section.words, NO_WORD).astype(np.int32)[path.words]
-    return Located(
-        path._replace(edges=path.edges + section.start, words=words), evidence, best.total, best.beam
-    )
+    path = path._replace(edges=path.edges + section.start, words=words)
+    return Located(path, evidence, columns, best.total, best.beam)
 
 
 def unit_path(graph: Graph, states: np.ndarray, heard: np.ndarray, unit_count: int) -> UnitPath:

@@ -53,7 +53,7 @@ def calibrate(
         language = clips[random.integers(len(clips))].clip.language
         group = by_language[language]
         chosen = [group[at].clip for at in random.permutation(len(group))[: random.choice([1, 4, 7])]]
-        origins = np.cumsum([0] + [clip.stop - clip.start for clip in chosen])
+        origins = np.cumsum([0] + [clip.frames for clip in chosen])
         times = np.concatenate([spoken[clip][1] + at for clip, at in zip(chosen, origins, strict=False)])
         words = [word for clip in chosen for word in spoken[clip][0]]
         recording = score_samples(

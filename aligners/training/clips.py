@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -29,13 +29,32 @@ class Clip(NamedTuple):
     """Where the clip lies among all the clips, in frames."""
     stop: int
 
+    @property
+    def frames(self) -> int:
+        return self.stop - self.start
+
+
+class _HasFrames(Protocol):
+    @property
+    def frames(self) -> int: ...
+
+
+_Timed = TypeVar("_Timed", bound=_HasFrames)
+
+
+def sample(clips: Sequence[_Timed], frames: int) -> list[_Timed]:
+    """A seeded random choice of about `frames` frames."""
+    order = np.random.default_rng(0).permutation(len(clips))
+    total = np.cumsum([clips[index].frames for index in order])
+    return [clips[index] for index in sorted(order[: np.searchsorted(total, frames) + 1])]
+
 
 @dataclass(frozen=True)
 class ClipAudio:
     file: Path
 
     def samples(self, clip: Clip) -> np.ndarray:
-        count, offset = (clip.stop - clip.start) * FRAME_SAMPLES, 2 * clip.start * FRAME_SAMPLES
+        count, offset = clip.frames * FRAME_SAMPLES, 2 * clip.start * FRAME_SAMPLES
         return np.fromfile(self.file, np.int16, count, offset=offset) * np.float32(1 / _FULL_SCALE)
 
 

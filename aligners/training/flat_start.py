@@ -26,7 +26,6 @@ _ROUNDS_A_SIZE = 3
 def train_gmm_locator(
     statics: Sequence[np.ndarray],
     scripts: Sequence[Script],
-    labels: Sequence[np.ndarray] | None,
     *,
     unit_count: int,
     front_end: FrontEnd,
@@ -34,20 +33,18 @@ def train_gmm_locator(
     threads: int,
     progress: Progress,
 ) -> Locator:
-    """Train on clips' static features. With no `labels` to begin from, units share each clip evenly."""
+    """Train on clips' static features. At first the units share each clip evenly."""
     pause = pause_column(unit_count)
     features = [finish_features(static, front_end) for static in statics]
     sample = np.concatenate(features[:: len(features) // 200 + 1])
     gmm = flat_gmm(state_count(unit_count), sample.mean(axis=0), sample.var(axis=0))
-    sizes = [1] * (_SINGLE_GAUSSIAN_ROUNDS if labels is None else 1)
+    sizes = [1] * _SINGLE_GAUSSIAN_ROUNDS
     while sizes[-1] < mixtures:
         sizes += [min(2 * sizes[-1], mixtures)] * _ROUNDS_A_SIZE
-    columns: list[np.ndarray | None] = (
-        list(labels)
-        if labels is not None
-        else [_even_labels(*pair, pause) for pair in zip(statics, scripts, strict=True)]
-    )
-    columns = [_spread_pauses(frames, pause) for frames in columns if frames is not None]
+    columns: list[np.ndarray | None] = [
+        _spread_pauses(_even_labels(static, script, pause), pause)
+        for static, script in zip(statics, scripts, strict=True)
+    ]
 
     def relabel(index: int) -> np.ndarray | None:
         forced = force(gmm.scores(features[index]) * np.float32(_SCALE), scripts[index])

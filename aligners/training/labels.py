@@ -38,6 +38,10 @@ class LabelledClip:
     states: np.ndarray
     path: UnitPath
 
+    @property
+    def frames(self) -> int:
+        return self.clip.frames
+
 
 def force(scores: np.ndarray, script: Script) -> Forced | None:
     """The strict alignment for a locator's `scores`, which are overwritten."""
@@ -98,7 +102,7 @@ def label_clips(
     labelled, left_out = [], []
     frame = segment = 0
     for clip, size, misfit, limit in zip(clips, arrays["sizes"], arrays["misfits"], limits, strict=True):
-        frames = clip.stop - clip.start
+        frames = clip.frames
         path = UnitPath(*(arrays[name][segment : segment + size] for name in UnitPath._fields))
         if misfit <= limit:
             path = path._replace(edges=np.append(path.edges, np.int32(frames)))

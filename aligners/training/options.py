@@ -18,4 +18,5 @@ class TrainingOptions:
     noise: tuple[Path, ...] = ()
     rooms: tuple[Path, ...] = ()
     exclude: Path | None = None
+    device: str = "cpu"
     description: str = ""

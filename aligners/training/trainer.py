@@ -1,15 +1,17 @@
 """The training loop: corpora in, a model file out."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.augmentation import read_surroundings
+from acoustic.augmentation import Surroundings
 from acoustic.catalogue import find_model
+from acoustic.devices import Device
 from acoustic.errors import AlignError
 from acoustic.features import static_features
 from acoustic.locator import STATES_PER_UNIT, Locator
@@ -17,26 +19,29 @@ from acoustic.model import Model, load_model, save_model
 from acoustic.network import Network
 from acoustic.parallel import default_threads, single_threaded_blas
 from acoustic.refiner import Refiner
+from acoustic.score_adaptation import MOST_FRAMES, fit_correction, merge_non_speech
 from acoustic.scoring import FRAMES_PER_SECOND
-from aligners.corpora.folder import AUDIO_SUFFIXES
+from acoustic.tree import split_gains
 from aligners.corpora.layouts import LeftOut, Utterance, read_corpus
+from aligners.path import pause_column
 from aligners.search.script import Script, build_script
 from aligners.training import flat_start, refiner
 from aligners.training.calibration import calibrate
-from aligners.training.clips import Clip, ClipAudio, prepare_clips
+from aligners.training.clips import Clip, ClipAudio, prepare_clips, sample
 from aligners.training.inventory import Inventory, choose_inventory
 from aligners.training.labels import LabelledClip, label_clips
 from aligners.training.network import train_network_locator
 from aligners.training.options import TrainingOptions
 from aligners.training.progress import Progress
+from aligners.training.surroundings import read_surroundings
 from aligners.training.workspace import Workspace
-
-Item = TypeVar("Item")
 
 _HOUR = 3600 * FRAMES_PER_SECOND
 # GMMs gain little from more, and this much fits in memory.
 _GMM_FRAMES = 3 * _HOUR
-_REFINER_FRAMES = 3 * _HOUR
+# With less than these, the base model's refiner and calibration are better than new ones.
+_LEAST_REFINER_FRAMES = _HOUR // 3
+_LEAST_CALIBRATION_FRAMES = _HOUR // 6
 _HELD_OUT_ONE_IN = 25
 
 
@@ -60,20 +65,28 @@ def train(
     keep_work: bool = False,
     progress: Progress = lambda step, done, remark: None,
 ) -> Report:
+    if options.network and not find_spec("torch"):
+        raise AlignError(
+            "missing_extra", "training a network needs PyTorch: install alignapi's `train` extra"
+        )
     base = load_model(options.base) if options.base else None
     inventory = choose_inventory(options, base, [corpus.language for corpus in corpora])
+    driver = Device(options.device).driver
     utterances, left_out = _find_utterances(corpora, options.exclude)
     workspace = Workspace(target.with_name(f"{target.name}.work"))
     threads = threads or default_threads()
+    surroundings, damaged = read_surroundings(options, workspace.folder, progress)
     with single_threaded_blas():
         clips, audio, unreadable = prepare_clips(
             utterances, workspace, base=options.base, threads=threads, progress=progress
         )
         scripts, unusable = _scripts(clips, inventory)
-        left_out += unreadable + unusable
+        left_out += unreadable + unusable + damaged
         _require_some(scripts, left_out)
-        run = _Run(options, inventory, base, audio, workspace, threads, progress)
-        locator = run.first_locator(scripts)
+
+        workspace.depend_on(inventory.units, options.lexicon, options.base and find_model(options.base))
+        run = _Run(options, inventory, base, audio, surroundings, workspace, threads, progress)
+        locator = run.kindred_base.locator if run.kindred_base else run.flat_start(scripts)
         labelled, mismatched = label_clips(
             list(scripts),
             list(scripts.values()),
@@ -85,10 +98,31 @@ def train(
         )
         left_out += mismatched
         _require_some(labelled, left_out)
-        save_model(run.finish(target.stem, locator, labelled), target)
+
+        placer = run.refiner(labelled, driver.split_gains if driver else split_gains)
+        # A GMM fits its training speakers little better than others, so it needs none held out.
+        training, held_out = (
+            _hold_out(labelled) if options.network or run.kindred_base else (labelled, labelled)
+        )
+        if options.network:
+            locator = run.network(training, placer)
+        elif run.kindred_base:
+            locator = run.corrected(locator, training)
+        model = Model(
+            name=target.stem,
+            description=options.description,
+            languages=tuple(sorted({clip.clip.language for clip in labelled})),
+            unit_kind=inventory.kind,
+            units=inventory.units,
+            locator=locator,
+            refiner=placer,
+            calibration={},
+            lexicon=inventory.lexicon,
+        )
+        save_model(run.calibrated(model, held_out), target)
     if not keep_work:
         workspace.remove()
-    return Report(len(labelled), sum(len(clip.states) for clip in labelled) / _HOUR, left_out)
+    return Report(len(labelled), _frames(labelled) / _HOUR, left_out)
 
 
 @dataclass(frozen=True)
@@ -97,91 +131,92 @@ class _Run:
     inventory: Inventory
     base: Model | None
     audio: ClipAudio
+    surroundings: Surroundings
     workspace: Workspace
     threads: int
     progress: Progress
 
-    def first_locator(self, scripts: dict[Clip, Script]) -> Locator:
-        """The base model's if it has the same units, or else a GMM from a flat start."""
-        options = self.options
-        self.workspace.depend_on(
-            self.inventory.units, options.lexicon, options.base and find_model(options.base)
-        )
-        if self.base and self.base.units == self.inventory.units:
-            return self.base.locator
+    @property
+    def kindred_base(self) -> Model | None:
+        """A base with other units can lend only its network's hidden layers."""
+        return self.base if self.base and self.base.units == self.inventory.units else None
 
+    def flat_start(self, scripts: dict[Clip, Script]) -> Locator:
         def run() -> Locator:
-            chosen = _sample(list(scripts), list(scripts), _GMM_FRAMES)
+            chosen = sample(list(scripts), _GMM_FRAMES)
             return flat_start.train_gmm_locator(
                 [static_features(self.audio.samples(clip), flat_start.FRONT_END) for clip in chosen],
                 [scripts[clip] for clip in chosen],
-                None,
                 unit_count=len(self.inventory.units),
                 front_end=flat_start.FRONT_END,
-                mixtures=options.mixtures,
+                mixtures=self.options.mixtures,
                 threads=self.threads,
                 progress=self.progress,
             )
 
-        self.workspace.depend_on(options.mixtures)
+        self.workspace.depend_on(self.options.mixtures)
         return Locator.from_arrays(*self.workspace.step("gmm", lambda: run().to_arrays()))
 
-    def finish(self, name: str, locator: Locator, labelled: list[LabelledClip]) -> Model:
-        options = self.options
-        files = [_audio_files(places) for places in (options.music, options.noise, options.rooms)]
-        surroundings = read_surroundings(*files)
-        training, held_out = _hold_out(labelled)
-        self.workspace.depend_on(options.tied)
-        placer = Refiner.from_arrays(
-            *self.workspace.step("refiner", lambda: self._refiner(labelled).to_arrays())
-        )
-        if options.network:
-            scorer = self.base.locator.scorer if self.base else None
-            locator = train_network_locator(
-                training,
-                placer,
-                self.audio,
-                surroundings,
-                self.workspace,
-                unit_count=len(self.inventory.units),
-                epochs=options.epochs,
-                start=scorer if isinstance(scorer, Network) else None,
-                threads=self.threads,
-                progress=self.progress,
+    def refiner(self, labelled: list[LabelledClip], search: refiner.SplitSearch) -> Refiner:
+        def run() -> Refiner:
+            return refiner.train_refiner(
+                [
+                    (static_features(self.audio.samples(clip.clip), refiner.FRONT_END), clip.path)
+                    for clip in sample(labelled, _GMM_FRAMES)
+                ],
+                self.inventory.units,
+                tied=self.options.tied,
+                search=search,
+                progress=lambda done: self.progress("Training the refiner", done, ""),
             )
-        model = Model(
-            name=name,
-            description=options.description,
-            languages=tuple(sorted({clip.clip.language for clip in labelled})),
-            unit_kind=self.inventory.kind,
-            units=self.inventory.units,
-            locator=locator,
-            refiner=placer,
-            calibration={},
-            lexicon=self.inventory.lexicon,
+
+        self.workspace.depend_on(self.options.tied)
+        if self.kindred_base and _frames(labelled) < _LEAST_REFINER_FRAMES:
+            return self.kindred_base.refiner
+        return Refiner.from_arrays(*self.workspace.step("refiner", lambda: run().to_arrays()))
+
+    def network(self, clips: list[LabelledClip], placer: Refiner) -> Locator:
+        scorer = self.base.locator.scorer if self.base else None
+        return train_network_locator(
+            clips,
+            placer,
+            self.audio,
+            self.surroundings,
+            self.workspace,
+            unit_count=len(self.inventory.units),
+            epochs=self.options.epochs,
+            start=scorer if isinstance(scorer, Network) else None,
+            threads=self.threads,
+            progress=self.progress,
         )
+
+    def corrected(self, locator: Locator, clips: list[LabelledClip]) -> Locator:
+        plain, pause = replace(locator, correction=None), pause_column(len(self.inventory.units))
+        chosen, scores = sample(clips, MOST_FRAMES), []
+        for clip in chosen:
+            static = static_features(self.audio.samples(clip.clip), plain.front_end)
+            scores.append(merge_non_speech(plain.scores(static), pause))
+            self.progress("Adapting", len(scores) / len(chosen), "")
+        labels = np.minimum(np.concatenate([clip.states for clip in chosen]), pause)
+        return replace(locator, correction=fit_correction(np.concatenate(scores), labels))
+
+    def calibrated(self, model: Model, clips: list[LabelledClip]) -> Model:
+        if self.kindred_base and _frames(clips) < _LEAST_CALIBRATION_FRAMES:
+            return replace(model, calibration=self.kindred_base.calibration)
         calibration = calibrate(
             model,
-            _sample(held_out, [clip.clip for clip in held_out], 2 * _HOUR),
+            sample(clips, 2 * _HOUR),
             self.inventory.readings,
             self.audio,
-            surroundings,
+            self.surroundings,
             threads=self.threads,
             progress=self.progress,
         )
         return replace(model, calibration=calibration)
 
-    def _refiner(self, labelled: list[LabelledClip]) -> Refiner:
-        chosen = _sample(labelled, [clip.clip for clip in labelled], _REFINER_FRAMES)
-        return refiner.train_refiner(
-            [
-                (static_features(self.audio.samples(clip.clip), refiner.FRONT_END), clip.path)
-                for clip in chosen
-            ],
-            self.inventory.units,
-            tied=self.options.tied,
-            progress=lambda done: self.progress("Training the refiner", done, ""),
-        )
+
+def _frames(clips: list[LabelledClip]) -> int:
+    return sum(clip.frames for clip in clips)
 
 
 def _find_utterances(
@@ -210,7 +245,7 @@ def _scripts(clips: list[Clip], inventory: Inventory) -> tuple[dict[Clip, Script
         except AlignError as error:
             left_out.append(LeftOut(clip.name, error.code, error.message))
             continue
-        if 0 < STATES_PER_UNIT * len(script.likeliest_units()[0]) <= clip.stop - clip.start:
+        if 0 < STATES_PER_UNIT * len(script.likeliest_units()[0]) <= clip.frames:
             scripts[clip] = script
         else:
             left_out.append(
@@ -219,7 +254,7 @@ def _scripts(clips: list[Clip], inventory: Inventory) -> tuple[dict[Clip, Script
     return scripts, left_out
 
 
-def _require_some(usable: Sequence[object] | dict[Clip, Script], left_out: list[LeftOut]) -> None:
+def _require_some(usable: Sized, left_out: list[LeftOut]) -> None:
     if not usable:
         cause = (
             f"; the first of {len(left_out)} left out is {left_out[0].name}: {left_out[0].message}"
@@ -229,13 +264,6 @@ def _require_some(usable: Sequence[object] | dict[Clip, Script], left_out: list[
         raise AlignError("corpus_empty", f"found no recording with a transcript to train on{cause}")
 
 
-def _sample(items: list[Item], clips: list[Clip], frames: int) -> list[Item]:
-    """A random choice of about `frames` frames, from `items` that belong to `clips`."""
-    order = np.random.default_rng(0).permutation(len(items))
-    total = np.cumsum([clips[index].stop - clips[index].start for index in order])
-    return [items[index] for index in sorted(order[: np.searchsorted(total, frames) + 1])]
-
-
 def _hold_out(clips: list[LabelledClip]) -> tuple[list[LabelledClip], list[LabelledClip]]:
     """Keep speakers back for calibration: the same ones in every run, so a base model has not heard them."""
     held = [zlib.crc32(clip.clip.speaker.encode()) % _HELD_OUT_ONE_IN == 0 for clip in clips]
@@ -243,16 +271,3 @@ def _hold_out(clips: list[LabelledClip]) -> tuple[list[LabelledClip], list[Label
         held = [index % _HELD_OUT_ONE_IN == 0 for index in range(len(clips))]
     training = [clip for clip, is_held in zip(clips, held, strict=True) if not is_held]
     return training or clips, [clip for clip, is_held in zip(clips, held, strict=True) if is_held]
-
-
-def _audio_files(places: Sequence[Path]) -> list[Path]:
-    def files(place: Path) -> Iterator[Path]:
-        if not place.exists():
-            raise AlignError("file_not_found", f"{place} does not exist")
-        return (
-            iter([place])
-            if place.is_file()
-            else (p for p in place.rglob("*") if p.suffix.lower() in AUDIO_SUFFIXES)
-        )
-
-    return [file for place in places for file in sorted(files(place))]
