@@ -32,12 +32,24 @@ def read_pronunciations(source: str | Path | Mapping[str, str | Sequence[str]]) 
         lexicon.setdefault(plain(word).lower(), []).append(units)
     used = {unit for variants in lexicon.values() for units in variants for unit in units}
     if {unit.rstrip("012") for unit in used} <= {*ARPABET, PAUSE}:
-        lexicon = {word: [as_arpabet(units) for units in variants] for word, variants in lexicon.items()}
+        lexicon = dict(ArpabetView(lexicon))
     return {word: unique(variants) for word, variants in lexicon.items()}
 
 
-def as_arpabet(units: Units) -> Units:
-    return tuple(unit.upper().rstrip("012") for unit in units)
+class ArpabetView(Mapping[str, list[Units]]):
+    """A lexicon with its units in capitals and without stress marks, converted as they are looked up."""
+
+    def __init__(self, lexicon: Mapping[str, Sequence[Units]]) -> None:
+        self._lexicon = lexicon
+
+    def __getitem__(self, word: str) -> list[Units]:
+        return [tuple(unit.upper().rstrip("012") for unit in units) for units in self._lexicon[word]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lexicon)
+
+    def __len__(self) -> int:
+        return len(self._lexicon)
 
 
 def _lines(text: str) -> Iterator[tuple[str, str, Units]]:

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from acoustic.errors import AlignError, Notice
 from aligners.text.choices import best_combinations
 from aligners.text.languages import FIRST_CLASS, primary_language, scripts_of
-from aligners.text.own_pronunciations import as_arpabet
-from aligners.text.own_pronunciations import read_pronunciations as read_pronunciations
+from aligners.text.own_pronunciations import ArpabetView
 from aligners.text.spellers import Lexicon, LexiconSpeller, arpabet_speller, letters_speller
 from aligners.text.transcript import Token
 from aligners.text.units import PAUSE, Reading, Units
@@ -32,7 +31,7 @@ class Pronouncer:
         self._own: Lexicon = lexicon or {}
         self._wording = _wording_for(self._language)
         if unit_kind == "arpabet":
-            self._own = {word: list(map(as_arpabet, variants)) for word, variants in self._own.items()}
+            self._own = ArpabetView(self._own) if self._own else {}
             self._spell, self._murmur = arpabet_speller(self._language, self._own), "AH"
         elif unit_kind == "letters":
             self._spell, self._murmur = letters_speller(self._language), "uh"

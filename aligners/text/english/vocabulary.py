@@ -14,7 +14,7 @@ ABBREVIATIONS = wording_table("""
     bros=brothers|bros; vol=volume|vol; pp=pages|P P; viz=namely|viz; cf=C F|compare; &c=etcetera;
     lbs=pounds; oz=oz|ounces; tbsp=tablespoons|tablespoon; tsp=teaspoons|teaspoon; www=W W W|dub dub dub;
     wwi=world war one; wwii=world war two; aaa=triple A|A A A; ieee=I triple E; ncaa=N C double A|N C A A;
-    naacp=N double A C P
+    naacp=N double A C P; &amp=and
 """)
 
 # These are also words or names, so they are abbreviations only with a capital and a full stop.

@@ -87,7 +87,9 @@ class EnglishWording:
                 and coming.startswith(core.lower())
             ):
                 return {0: [*alone[: coming == core.lower()], f"{core.lower()}-{coming}", *alone]}
-            if not previous.after and last in vocabulary.NUMBERED_WORDS and (numeral := _numeral(core)):
+            is_heading = not last and following.core.istitle()
+            is_numbered = not previous.after and last in vocabulary.NUMBERED_WORDS
+            if (is_heading or is_numbered) and (numeral := _numeral(core)):
                 return {0: alone + numeral if core == "I" else numeral + alone}
             return {}
         said: dict[int, list[str]] = {}

@@ -25,9 +25,10 @@ SIGNS = {
 
 ABBREVIATIONS = {
     "es": """
-        sr=señor; sra=señora; srta=señorita; sres=señores; dr=doctor; dra=doctora; ud=usted; uds=ustedes;
+        d=don|D; sr=señor; sra=señora; srta=señorita; sres=señores; dr=doctor; dra=doctora; ud=usted;
         etc=etcétera; pág=página; núm=número; av=avenida; avda=avenida; dña=doña; ee=estados; uu=unidos;
-        ee.uu=estados unidos; a.c=antes de cristo; d.c=después de cristo; n.o=número; aprox=aproximadamente
+        ee.uu=estados unidos; a.c=antes de cristo; d.c=después de cristo; n.o=número; aprox=aproximadamente;
+        uds=ustedes
     """,
     "fr": """
         m=monsieur|M; mm=messieurs; mme=madame; mmes=mesdames; mlle=mademoiselle; dr=docteur; st=saint;

@@ -68,6 +68,7 @@ WRITTEN_FORMS = {
     "No. 5": ["number five"],
     "#1": ["number one"],
     "Henry VIII": ["henry the eighth"],
+    "I\nFrom": ["one from"],
     "World War I": ["world war one"],
     "Dr.": ["doctor", "drive"],
     "St.": ["saint", "street"],
