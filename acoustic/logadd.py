@@ -11,11 +11,13 @@ loop needs that mode to be a constant: see `for_each_mode`. Arguments must not b
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
 from numba.extending import overload
+
+Real = TypeVar("Real", np.float32, float)
 
 EXACT, FAST, FASTER = 0, 1, 2
 MODES = {"exact": EXACT, "fast": FAST, "faster": FASTER}
@@ -28,7 +30,7 @@ LOG1P_SLOPE = 0.750784308  # largest error 4.1e-02
 
 # Everything but "no infinities" and "no NaNs": minus infinity is the log of zero.
 FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
-_INLINED = {"fastmath": {"contract"}, "forceinline": True, "error_model": "numpy"}
+_INLINED: Any = {"fastmath": {"contract"}, "forceinline": True, "error_model": "numpy"}
 
 
 def for_each_mode(build: Callable[[int], Callable]) -> Callable[[int], Callable]:
@@ -44,17 +46,17 @@ def for_each_mode(build: Callable[[int], Callable]) -> Callable[[int], Callable]
     return compiled
 
 
-def exp(x: float, mode: int) -> float:
+def exp(x: Real, mode: int) -> Real:
     """e**x. The approximations flush results below the smallest normal number to 0."""
     raise TypeError("only for Numba kernels; use exp_array")
 
 
-def log(x: float, mode: int) -> float:
+def log(x: Real, mode: int) -> Real:
     """The natural logarithm of x >= 0. The approximations take subnormal numbers for 0."""
     raise TypeError("only for Numba kernels; use log_array")
 
 
-def logadd(a: float, b: float, mode: int) -> float:
+def logadd(a: Real, b: Real, mode: int) -> Real:
     """log(e**a + e**b)."""
     raise TypeError("only for Numba kernels; use logadd_array")
 

@@ -70,13 +70,13 @@ def classes_from_data(sums: np.ndarray) -> np.ndarray:
     # Equal counts, or rare units would merge first whatever they sound like.
     sums = sums / np.maximum(sums[:, -1:], 1e-10)
     groups = np.eye(len(sums), dtype=bool)
-    classes = [groups]
+    classes = list(groups)
     while len(groups) > 2:
         totals = groups @ sums
         alone = log_likelihood(totals, floor)
         first, second = np.triu_indices(len(groups), 1)
         best = np.argmin(alone[first] + alone[second] - log_likelihood(totals[first] + totals[second], floor))
         pair = [first[best], second[best]]
-        classes.append(groups[pair].any(axis=0, keepdims=True))
+        classes.append(groups[first[best]] | groups[second[best]])
         groups = np.vstack([np.delete(groups, pair, axis=0), classes[-1]])
     return np.vstack(classes)

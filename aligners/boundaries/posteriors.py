@@ -69,8 +69,8 @@ def _forward(mode: int) -> Callable:
         shares: np.ndarray,
     ) -> float:
         alpha = np.empty(len(stay) + 2, np.float32)  # state j is at j + 2
-        for j in range(len(alpha)):
-            alpha[j] = _NEVER
+        for i in range(len(alpha)):
+            alpha[i] = _NEVER
         alpha[2] = 0
         fresh = np.empty(len(stay), np.float32)
         total = np.float64(scores[0])
@@ -112,8 +112,8 @@ def _forward(mode: int) -> Callable:
             for k in range(width):
                 value = fresh[k] - best
                 alpha[low + k + two] = value if value >= -beam else _NEVER
-            for j in range(first[t - 1], first[t]):
-                alpha[j + 2] = _NEVER
+            for passed in range(first[t - 1], first[t]):
+                alpha[passed + 2] = _NEVER
         return total + alpha[-1]
 
     return kernel

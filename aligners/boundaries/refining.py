@@ -7,9 +7,8 @@ import numpy as np
 
 from acoustic.gmm_adaptation import adapt_means
 from acoustic.gmm_estimation import GmmStatistics
-from acoustic.logadd import MODES
 from acoustic.refiner import Refiner
-from aligners.boundaries.algorithms import find_boundaries, in_order, occupancy
+from aligners.boundaries.algorithms import find_boundaries, in_order
 from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import UnitPath
 
@@ -47,15 +46,13 @@ def refine(
     """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
     refiner = model.refiner
     stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count, locator_scores)
-    trellis = stretch.trellis(refiner, WEIGHTS, logadd)
     if adapt == "on" or (
         adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= _ADAPT_FROM_FRAMES
     ):
-        refiner = _adapted(refiner, stretch, occupancy(trellis, MODES[logadd], beam), logadd)
-        trellis = trellis._replace(scores=stretch.scores(refiner, WEIGHTS, logadd))
+        refiner = _adapted(refiner, stretch, logadd)
 
     chain = stretch.chain
-    found = find_boundaries(trellis, chain.events, algorithm, logadd, beam)
+    found = find_boundaries(stretch.trellis(refiner, WEIGHTS, logadd), chain.events, algorithm, logadd, beam)
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
     times = in_order(found.times, found.present, *limits) + chain.origin
 
@@ -70,11 +67,10 @@ def refine(
     return Placement(start, end, start_sd, end_sd, found.beam)
 
 
-def _adapted(refiner: Refiner, stretch: Stretch, posterior: np.ndarray, logadd: str) -> Refiner:
+def _adapted(refiner: Refiner, stretch: Stretch, logadd: str) -> Refiner:
     """Only speech is adapted: what happens to a voice says little about the pauses."""
     pause = refiner.tree.states(np.array([[refiner.tree.roots - 1, refiner.unit_count, refiner.unit_count]]))
-    features, states, weights = stretch.visited(posterior)
     statistics = GmmStatistics(refiner.gmm, logadd=logadd)
-    statistics.add(features, stretch.tied_states(refiner)[states], weights)
+    statistics.add(stretch.features, stretch.tied_states(refiner)[stretch.located_states()])
     speech = np.delete(np.arange(refiner.gmm.states), pause)
     return replace(refiner, gmm=adapt_means(refiner.gmm, statistics, speech))

@@ -91,9 +91,9 @@ def _search(mode: int) -> Callable:
                     emit, enter = _NEVER, _NEVER
                     if offsets[t] <= cell < offsets[t + 1]:
                         emit, enter = scores[cell], cues[cell] + (step[j] if k > 1 else np.float32(0))
-                    here, previous, loop = inside[k], inside[k - 1], stay[j]
+                    loop = stay[j]
                     for i in range(count):
-                        here[i] = logadd(here[i] + loop, previous[i] + enter, mode) + emit
+                        inside[k, i] = logadd(inside[k, i] + loop, inside[k - 1, i] + enter, mode) + emit
                 slot = slots[event] + t + 1
                 for i in range(count):  # 4.18
                     if before[i] + inside[size, i] > totals[slot]:

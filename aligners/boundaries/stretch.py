@@ -13,7 +13,6 @@ from aligners.boundaries.trellis import Trellis
 from aligners.path import PAUSE, UnitPath
 
 MARGIN_FRAMES = 6
-_FAINTEST_POSTERIOR = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +57,16 @@ class Stretch(NamedTuple):
             locator_scores,
         )
 
+    def located_states(self) -> np.ndarray:
+        """The chain state of each frame, if every located phone is shared equally among its states."""
+        chain, frames = self.chain, np.arange(len(self.features))
+        edges = np.append(chain.located, len(frames))
+        event = np.searchsorted(edges, frames, side="right") - 1
+        return (
+            chain.events[event]
+            + np.diff(chain.events)[event] * (frames - edges[event]) // np.diff(edges)[event]
+        )
+
     def tied_states(self, refiner: Refiner) -> np.ndarray:
         """For each state of the chain; -1 for a filler."""
         known = self.chain.contexts[:, 0] < refiner.tree.roots
@@ -86,8 +95,3 @@ class Stretch(NamedTuple):
         jump[:] = -np.inf
         stay[pauses], step[pauses], jump[pauses + 1] = weights.pause_bonus, -weights.pause_cost, 0
         return Trellis(chain.band, self.scores(refiner, weights, logadd), cues, stay, step, jump)
-
-    def visited(self, occupancy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The features, chain states and posteriors of the cells that count in re-estimation."""
-        cells = np.flatnonzero(occupancy > _FAINTEST_POSTERIOR)
-        return self.features[self.frames[cells]], self.states[cells], occupancy[cells]

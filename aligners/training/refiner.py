@@ -29,8 +29,10 @@ _TIED_MIXTURES = (2, 4, 4, 4)
 _FEWEST_TIED_FRAMES = 200
 _MOST_TIED_STATES = 2000
 _BEAM = 200.0
+_FAINTEST_POSTERIOR = 0.02
 
-Visits = Iterator[tuple[Stretch, np.ndarray]]  # each stretch, and the posterior of each of its cells
+# Each stretch, with the features, chain states and posteriors of the cells that count in re-estimation.
+Visits = Iterator[tuple[Stretch, np.ndarray, np.ndarray, np.ndarray]]
 
 
 def train_refiner(
@@ -54,10 +56,17 @@ def train_refiner(
         nonlocal done
         for static, path in utterances:
             stretch = Stretch.prepare(static, path, front_end, len(units))
-            yield (
-                stretch,
-                _occupancy(stretch, aligner, MODES[logadd], logadd) if aligner else _equal_parts(stretch),
-            )
+            if aligner is None:
+                yield stretch, stretch.features, stretch.located_states(), np.ones(len(stretch.features))
+            else:
+                posterior = _occupancy(stretch, aligner, MODES[logadd], logadd)
+                cells = np.flatnonzero(posterior > _FAINTEST_POSTERIOR)
+                yield (
+                    stretch,
+                    stretch.features[stretch.frames[cells]],
+                    stretch.states[cells],
+                    posterior[cells],
+                )
         done += 1
         if progress:
             progress(done / passes)
@@ -105,20 +114,10 @@ def _occupancy(stretch: Stretch, refiner: Refiner, mode: int, logadd: str) -> np
     return occupancy(stretch.trellis(refiner, WEIGHTS, logadd), mode, _BEAM)
 
 
-def _equal_parts(stretch: Stretch) -> np.ndarray:
-    """The occupancy that shares each located phone equally among its states."""
-    chain = stretch.chain
-    edges, frames = np.append(chain.located, len(stretch.features)), np.arange(len(stretch.features))
-    event = np.searchsorted(edges, frames, side="right") - 1
-    part = np.diff(chain.events)[event] * (frames - edges[event]) // np.diff(edges)[event]
-    return (stretch.states == (chain.events[event] + part)[stretch.frames]).astype(np.float32)
-
-
 def _context_sums(visits: Visits, unit_count: int) -> tuple[np.ndarray, np.ndarray]:
     """Every context that occurs, and its sums of x, x**2 and 1."""
     totals: dict[tuple[int, ...], np.ndarray] = {}
-    for stretch, posterior in visits:
-        features, states, weights = stretch.visited(posterior)
+    for stretch, features, states, weights in visits:
         order = np.argsort(states, kind="stable")
         seen, starts = np.unique(states[order], return_index=True)
         sums = np.add.reduceat((expand(features) * weights[:, None])[order], starts, dtype=np.float64)
@@ -159,7 +158,6 @@ def _monophones(front_end: FrontEnd, tree: Tree, gmm: Gmm) -> Refiner:
 def _reestimate(refiner: Refiner, mixtures: int, visits: Visits, logadd: str) -> Gmm:
     gmm = split(refiner.gmm, mixtures)
     statistics = GmmStatistics(gmm, logadd=logadd)
-    for stretch, posterior in visits:
-        features, states, weights = stretch.visited(posterior)
+    for stretch, features, states, weights in visits:
         statistics.add(features, stretch.tied_states(refiner)[states], weights)
     return update(gmm, statistics)
