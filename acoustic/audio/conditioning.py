@@ -70,7 +70,7 @@ def resample(blocks: Iterator[Block], target: int) -> Iterator[np.ndarray]:
 
 
 def _view(frame: "av.AudioFrame") -> np.ndarray:
-    return np.frombuffer(frame.planes[0], np.float32, frame.samples)
+    return np.frombuffer(frame.planes[0], np.float32, frame.samples)  # type: ignore[call-overload]
 
 
 def raise_if_quiet(blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

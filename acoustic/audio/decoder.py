@@ -52,7 +52,7 @@ class Decoder:
         if self._track_duration and states_duration(self._file, name):
             return seconds < self._track_duration - _DURATION_SLACK_S
         # MP3 files often end in tags that look like a damaged packet, and WAV files in a stray byte.
-        return lacks_its_end(self._file) or (self._damaged_at_end > 0 and name not in ("mp3", "wav"))
+        return lacks_its_end(self._file, name) or (self._damaged_at_end > 0 and name not in ("mp3", "wav"))
 
     def _gather(self) -> Iterator[Block]:
         """Frames last some 20 ms, so they are joined inside FFmpeg before NumPy sees them."""
@@ -123,12 +123,16 @@ def _to_block(frame: av.AudioFrame) -> Block:
     channels = frame.layout.nb_channels
     kind = np.dtype(_SAMPLE_TYPES[frame.format.name.removesuffix("p")])
     samples = np.empty((channels, frame.samples), np.float32)
+
+    def plane(index: int, count: int) -> np.ndarray:
+        return np.frombuffer(AudioPlane(frame, index), kind, count)  # type: ignore[call-overload]
+
     with np.errstate(over="ignore", invalid="ignore"):
         if frame.format.is_planar:
             for index in range(channels):
-                samples[index] = np.frombuffer(AudioPlane(frame, index), kind, frame.samples)
+                samples[index] = plane(index, frame.samples)
         else:
-            samples[:] = np.frombuffer(AudioPlane(frame, 0), kind, samples.size).reshape(-1, channels).T
+            samples[:] = plane(0, samples.size).reshape(-1, channels).T
     if kind.kind == "u":
         samples -= 128
     if kind.kind != "f":

@@ -9,7 +9,7 @@ _HEAD_BYTES = 4096
 
 
 class MediaFile:
-    """A file as FFmpeg sees it: without a name, and without leading ID3 tags, whose pictures defeat probing."""
+    """A file as FFmpeg sees it: with no name, and no leading ID3 tag, whose pictures defeat probing."""
 
     def __init__(self, path: str | Path) -> None:
         try:

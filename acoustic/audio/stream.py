@@ -21,8 +21,8 @@ SAMPLE_RATE = 16_000
 class AudioStream:
     """One pass over a recording, in bounded memory.
 
-    `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has given so
-    far, and `warnings` is complete after the last block.
+    `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has
+    given so far, and `warnings` is complete after the last block.
     """
 
     def __init__(self, path: str | Path, *, channel: int | None = None, track: int | None = None) -> None:

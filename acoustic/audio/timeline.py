@@ -10,9 +10,9 @@ from av.stream import Disposition
 # Timestamps jitter, so a step counts only when it is this large and this many frames in a row agree.
 _TOLERANCE_S = 0.015
 _WITNESSES = 8
-# Larger steps are a clock that was reset, as where streams were joined. Only broadcast formats reset forwards.
+# Larger steps are a clock that was reset, as where streams were joined, or a damaged timestamp.
 _LONGEST_OVERLAP_S = 1.0
-_LONGEST_BROADCAST_HOLE_S = 600.0
+_LONGEST_HOLE_S = 600.0
 _FORMATS_WITHOUT_TIMESTAMPS = {"aac", "ac3", "eac3", "loas", "mp3"}
 
 
@@ -21,12 +21,13 @@ def place_frames(
 ) -> Iterator[tuple[float, av.AudioFrame]]:
     """Each frame, after the seconds of silence to put before it (or, if negative, of sound to drop)."""
     tick = float(track.time_base or 0)
-    resets = bool(container.format.flags & av.format.Flags.ts_discont.value)
-    origin = _origin(container, resets)
+    resets = bool(container.format.flags & av.format.Flags.ts_discont.value)  # type: ignore[operator]
+    # A format with one clock vouches for any hole that fits in its duration.
+    longest_hole = max(_LONGEST_HOLE_S, 0 if resets else (container.duration or 0) / av.time_base)
     counted = container.format.name in _FORMATS_WITHOUT_TIMESTAMPS
     elapsed, last_rate = 0.0, 0
     # A frame's lead is its timestamp less the sound before it: constant while the track is continuous.
-    lead = origin
+    lead = _origin(container, resets)
     waiting: deque[tuple[float | None, av.AudioFrame]] = deque()
     tolerance = 0.0  # the start is exact
 
@@ -41,7 +42,7 @@ def place_frames(
             step = max(min(steps), 0.0) + min(max(steps), 0.0)
             step = step if abs(step) > tolerance else 0.0
             lead += step
-            if tolerance and (step < -_LONGEST_OVERLAP_S or (resets and step > _LONGEST_BROADCAST_HOLE_S)):
+            if step > longest_hole or (tolerance and step < -_LONGEST_OVERLAP_S):
                 step = 0.0
         tolerance = _TOLERANCE_S
         return step, frame

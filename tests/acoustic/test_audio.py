@@ -193,6 +193,10 @@ FORMATS = [
     ("wav", "pcm_s16le"),
     ("wav", "pcm_s24le"),
     ("aiff", "pcm_s16be"),
+    ("au", "pcm_s16be"),
+    ("caf", "pcm_s16le"),
+    ("w64", "pcm_s16le"),
+    ("mpegts", "ac3"),
     ("flac", "flac"),
     ("mp3", "mp3"),
     ("ogg", "libopus"),
@@ -263,6 +267,19 @@ def test_a_large_cover_picture_does_not_hide_the_format(tmp_path):
     path = encode(tmp_path / "sound", "flac", "flac", [[(0, sweep(48000))]])
     path.write_bytes(b"ID3\x04\0\0\x01\0\0\0" + bytes(1 << 21) + path.read_bytes())
     assert len(read_audio(path)) == 48000
+
+
+def test_a_truncated_sphere_file(tmp_path):
+    soundfile.write(tmp_path / "sound", sweep(16000), 16000, "PCM_16", format="NIST")
+    assert decode(tmp_path / "sound")[1] == []
+    os.truncate(tmp_path / "sound", 50000)
+    assert decode(tmp_path / "sound")[1] == ["truncated_audio"]
+
+
+def test_junk_after_an_mp3_is_not_truncation(tmp_path):
+    path = encode(tmp_path / "sound", "mp3", "mp3", [[(0, sweep(48000))]])
+    path.write_bytes(path.read_bytes() + bytes(5000) + b"TAG" + bytes(125))
+    assert decode(path)[1] == []
 
 
 def test_a_pipe(tmp_path):
