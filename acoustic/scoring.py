@@ -1,13 +1,15 @@
 """Audio to frame scores, a block at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from acoustic.audio import SAMPLE_RATE
+from acoustic.devices import Device
 from acoustic.features import shared_static_features
 from acoustic.model import Model
+from acoustic.parallel import Outcome, ordered_map
 from acoustic.stopwatch import stage
 
 FRAMES_PER_SECOND = 100
@@ -48,13 +50,56 @@ def overlapping_blocks(pieces: Iterable[np.ndarray], context_frames: int) -> Ite
         yield AudioBlock(np.concatenate(held), slice(lead, count // FRAME_SAMPLES))
 
 
+def score_blocks(
+    pieces: Iterable[np.ndarray],
+    model: Model,
+    then: Callable[[ScoredBlock], Outcome],
+    *,
+    threads: int,
+    device: Device,
+) -> Iterator[Outcome]:
+    """Score a stream of samples and pass each block through `then`, on threads, keeping their order."""
+    context = max(model.locator.context_frames, model.refiner.front_end.static_context_frames)
+    blocks = overlapping_blocks(pieces, context)
+    if device.driver:
+        return ordered_map(then, _score_on_device(blocks, model, device), threads)
+    return ordered_map(lambda block: then(score_block(block, model)), blocks, threads)
+
+
 def score_block(block: AudioBlock, model: Model) -> ScoredBlock:
     with stage("features"):
-        located, refined = shared_static_features(
-            block.samples, [model.locator.front_end, model.refiner.front_end]
-        )
-        frames = block.samples[block.wanted.start * FRAME_SAMPLES : block.wanted.stop * FRAME_SAMPLES]
-        frames = frames.reshape(-1, FRAME_SAMPLES)
-        level_db = 10 * np.log10(np.einsum("ij,ij->i", frames, frames) / FRAME_SAMPLES + 1e-12)
+        front_ends = [model.locator.front_end, model.refiner.front_end]
+        located, refined = shared_static_features(block.samples, front_ends)
+        level_db = _level_db(block)
     with stage("frame scores"):
         return ScoredBlock(model.locator.scores(located, block.wanted), refined[block.wanted], level_db)
+
+
+def _level_db(block: AudioBlock) -> np.ndarray:
+    frames = block.samples[block.wanted.start * FRAME_SAMPLES : block.wanted.stop * FRAME_SAMPLES]
+    frames = frames.reshape(-1, FRAME_SAMPLES)
+    return 10 * np.log10(np.einsum("ij,ij->i", frames, frames) / FRAME_SAMPLES + 1e-12)
+
+
+def _score_on_device(blocks: Iterator[AudioBlock], model: Model, device: Device) -> Iterator[ScoredBlock]:
+    """The device works on one block while the CPU takes in the one before and decodes the one after."""
+    from acoustic.device_scoring import queue_scores
+
+    def start(block: AudioBlock) -> Callable[[], ScoredBlock]:
+        fetch = device.attempt(lambda driver: queue_scores(driver, block.samples, block.wanted, model))
+
+        def finish() -> ScoredBlock:
+            level_db = _level_db(block)
+            arrays = fetch and device.attempt(lambda _: fetch())
+            return ScoredBlock(*arrays, level_db) if arrays else score_block(block, model)
+
+        return finish
+
+    pending = None
+    for block in blocks:
+        finished = pending and pending()
+        pending = start(block)
+        if finished:
+            yield finished
+    if pending:
+        yield pending()

@@ -43,7 +43,7 @@ class FeaturePlan:
 
 @dataclass(frozen=True, eq=False)
 class Loudness:
-    """Weights that favour speech. A frame's level, in nats above the noise floor, is `frame @ vector - floor`.
+    """Weights that favour speech. A frame's level in nats above the noise is `frame @ vector - floor`.
 
     It counts fully within `fade` of the loudest frame within `radius`, and not at all from twice that.
     """
@@ -56,7 +56,7 @@ class Loudness:
 
 @dataclass(frozen=True, eq=False)
 class FinishPlan:
-    """Static features to model input: normalise by weighted statistics of nearby frames, then append deltas."""
+    """Static features to model input: normalise by nearby frames' weighted statistics, then add deltas."""
 
     subtract_mean: bool
     divide_by_deviation: bool

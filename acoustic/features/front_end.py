@@ -81,10 +81,15 @@ class FrontEnd:
         return None if seconds is None else max(1, round(seconds * FRAME_RATE / 2))
 
     @property
+    def static_context_frames(self) -> int:
+        """Frames of audio on each side that a frame of static features depends on."""
+        pitch = PITCH_MEAN_RADIUS + PITCH_FILL_RADIUS + 1
+        return _WINDOW_RADIUS + max(self.vtln * WARP_RADIUS, self.pitch * pitch)
+
+    @property
     def context_frames(self) -> int:
         """Frames of audio on each side that a finished frame depends on (whole-input normalisation aside)."""
-        frames = _WINDOW_RADIUS + self.delta_order * self.delta_window
-        frames += max(self.vtln * WARP_RADIUS, self.pitch * (PITCH_MEAN_RADIUS + PITCH_FILL_RADIUS + 1))
+        frames = self.static_context_frames + self.delta_order * self.delta_window
         if self.normalise != "none":
             frames += LOUDNESS_RADIUS + (self.normalise_radius or 0)
         return frames
