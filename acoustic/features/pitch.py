@@ -1,4 +1,4 @@
-"""Pitch by YIN (de Cheveigné and Kawahara, 2002), and its two uses: features, and a warp for the filter bank."""
+"""Pitch by YIN (de Cheveigné and Kawahara, 2002), as features and as a warp for the filter bank."""
 
 from typing import NamedTuple
 
@@ -53,7 +53,7 @@ def pitch_features(pitch: Pitch) -> np.ndarray:
 
 
 def warp_factors(pitch: Pitch) -> np.ndarray:
-    """How far to stretch the bank at each frame: linear in the mean log pitch (Faria and Gelbart, 2005).
+    """How far to stretch the bank at each frame: linear in the mean log pitch (Faria's thesis, 3.2).
 
     The mean is over nearby frames, so it follows a change of speaker. With little voice it tends to no warp.
     """
@@ -83,7 +83,7 @@ def _yin(padded: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
             difference = np.float32(0)
             for n in range(np.uint64(_WINDOW)):
                 difference += (padded[here + n] - padded[later + n]) ** 2
-            running += difference
+            running += float(difference)
             curve[lag] = difference * lag / running if running > 1e-12 else 1.0
         # The first dip under the threshold, not the deepest, which may be a multiple of the period.
         best = _SHORTEST_PERIOD

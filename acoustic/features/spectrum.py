@@ -10,9 +10,8 @@ from numpy import float32, uint64
 
 from gpu.plans import FULL_SCALE, BankPlan
 
-_LANES = 32
-_IMAGINARY = uint64(_LANES)  # a complex row is the lanes' real parts, then their imaginary parts
-_ROW = 2 * _LANES
+_LANES = 64
+_ROW = 2 * _LANES  # a complex row is the lanes' real parts, then their imaginary parts
 _FAST = {"contract", "reassoc", "nsz", "nnan", "ninf"}
 
 
@@ -61,14 +60,13 @@ def _band_energies(
     offsets = np.empty(length, uint64)
     for n in range(length):
         offsets[n] = n % step * columns + n // step
-    work, spectrum = _aligned(bins * _ROW), _aligned((bins + 1) * _LANES)
-    total = _aligned(_LANES)
+    work, spare = _aligned(bins * _ROW), _aligned(bins * _ROW)
+    spectrum, total = _aligned((bins // 2 + 1) * _ROW), _aligned(_LANES)
     for frame in range(0, count, _LANES):
         lanes = uint64(_LANES if count else 0)  # hidden from LLVM, which would unroll in place of vectorising
         _load_tile(samples, origin + frame * step, step, columns, tile)
         _window_frames(tile, offsets, remove_mean, preemphasis, window, total, work, lanes)
-        _transform(work, twiddles, bins, lanes)
-        _real_power(work, twiddles, reversal, spectrum, lanes)
+        _real_power(_transform(work, spare, twiddles, bins, lanes), twiddles, reversal, spectrum, lanes)
         if not power:
             for i in range(len(spectrum)):
                 spectrum[i] = np.sqrt(spectrum[i])
@@ -76,7 +74,8 @@ def _band_energies(
             for lane in range(lanes):
                 total[lane] = 0
             for index in range(bounds[band], bounds[band + 1]):
-                weight, row = weights[index], uint64((first_bins[band] + index - bounds[band]) * _LANES)
+                weight, k = weights[index], first_bins[band] + index - bounds[band]
+                row = uint64(k * _ROW if 2 * k <= bins else (bins - k) * _ROW + _LANES)
                 for lane in range(lanes):
                     total[lane] += weight * spectrum[row + lane]
             for kept in range(min(_LANES, count - frame)):
@@ -117,7 +116,7 @@ def _window_frames(
     window: np.ndarray,
     mean: np.ndarray,
     work: np.ndarray,
-    lanes: int,
+    lanes: uint64,
 ) -> None:
     """Even samples become real parts and odd ones imaginary parts, for an FFT of half the size."""
     length = len(window)
@@ -140,55 +139,89 @@ def _window_frames(
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
-def _transform(work: np.ndarray, twiddles: np.ndarray, points: int, lanes: int) -> None:
-    """In-place decimation in frequency, two radix-2 stages at a time. The output is in bit-reversed order."""
-    span = points
-    while span >= 4:
-        quarter = span // 4
-        for start in range(0, points, span):
-            for k in range(quarter):
-                turn = k * (2 * points // span)
-                c1, s1 = twiddles[turn, 0], twiddles[turn, 1]
-                c2, s2 = twiddles[2 * turn, 0], twiddles[2 * turn, 1]
-                c3, s3 = twiddles[3 * turn, 0], twiddles[3 * turn, 1]
-                first, gap = uint64((start + k) * _ROW), uint64(quarter * _ROW)
-                for lane in range(lanes):
-                    a = first + lane
-                    b, c, d = a + gap, a + gap + gap, a + gap + gap + gap
-                    ar, br, cr, dr = work[a], work[b], work[c], work[d]
-                    ai, bi = work[a + _IMAGINARY], work[b + _IMAGINARY]
-                    ci, di = work[c + _IMAGINARY], work[d + _IMAGINARY]
-                    work[a], work[a + _IMAGINARY] = (ar + cr) + (br + dr), (ai + ci) + (bi + di)
-                    re, im = (ar + cr) - (br + dr), (ai + ci) - (bi + di)
-                    work[b], work[b + _IMAGINARY] = re * c2 - im * s2, re * s2 + im * c2
-                    re, im = (ar - cr) + (bi - di), (ai - ci) - (br - dr)
-                    work[c], work[c + _IMAGINARY] = re * c1 - im * s1, re * s1 + im * c1
-                    re, im = (ar - cr) - (bi - di), (ai - ci) + (br - dr)
-                    work[d], work[d + _IMAGINARY] = re * c3 - im * s3, re * s3 + im * c3
-        span = quarter
-    if span == 2:
-        for start in range(0, points, 2):
-            for lane in range(lanes + lanes):
-                a = uint64(start * _ROW) + lane
-                b = a + uint64(_ROW)
-                work[a], work[b] = work[a] + work[b], work[a] - work[b]
+def _transform(
+    source: np.ndarray, target: np.ndarray, twiddles: np.ndarray, points: int, lanes: uint64
+) -> np.ndarray:
+    """Pease's FFT, two radix-2 stages at a time. Returns whichever array holds the output, bit-reversed.
+
+    LLVM vectorises a stage only if it can cheaply rule out overlaps: hence a function for each, which
+    writes neighbouring rows of the other array.
+    """
+    done = 1
+    while done < points:
+        if 4 * done <= points:
+            _two_stages(source, target, twiddles, points, done, lanes)
+        else:
+            _last_stage(source, target, points, lanes)
+        source, target, done = target, source, 4 * done
+    return source
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def _two_stages(
+    source: np.ndarray, target: np.ndarray, twiddles: np.ndarray, points: int, done: int, lanes: uint64
+) -> None:
+    gap = uint64(points // 4 * _ROW)
+    for j in range(points // 4):
+        turn = 2 * (j & -done)
+        c1, s1 = twiddles[turn, 0], twiddles[turn, 1]
+        c2, s2 = twiddles[2 * turn, 0], twiddles[2 * turn, 1]
+        c3, s3 = twiddles[3 * turn, 0], twiddles[3 * turn, 1]
+        read, write = uint64(j * _ROW), uint64(4 * j * _ROW)
+        for lane in range(lanes):
+            a = read + lane
+            ar, ai = _load(source, a)
+            br, bi = _load(source, a + gap)
+            cr, ci = _load(source, a + gap + gap)
+            dr, di = _load(source, a + gap + gap + gap)
+            at = write + lane
+            _store(target, at, 0, (ar + cr) + (br + dr), (ai + ci) + (bi + di))
+            re, im = (ar + cr) - (br + dr), (ai + ci) - (bi + di)
+            _store(target, at, 1, re * c2 - im * s2, re * s2 + im * c2)
+            re, im = (ar - cr) + (bi - di), (ai - ci) - (br - dr)
+            _store(target, at, 2, re * c1 - im * s1, re * s1 + im * c1)
+            re, im = (ar - cr) - (bi - di), (ai - ci) + (br - dr)
+            _store(target, at, 3, re * c3 - im * s3, re * s3 + im * c3)
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def _last_stage(source: np.ndarray, target: np.ndarray, points: int, lanes: uint64) -> None:
+    gap = uint64(points // 2 * _ROW)
+    for j in range(points // 2):
+        read, write = uint64(j * _ROW), uint64(2 * j * _ROW)
+        for lane in range(lanes):
+            ar, ai = _load(source, read + lane)
+            br, bi = _load(source, read + lane + gap)
+            _store(target, write + lane, 0, ar + br, ai + bi)
+            _store(target, write + lane, 1, ar - br, ai - bi)
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _real_power(
-    work: np.ndarray, twiddles: np.ndarray, reversal: np.ndarray, spectrum: np.ndarray, lanes: int
+    work: np.ndarray, twiddles: np.ndarray, reversal: np.ndarray, spectrum: np.ndarray, lanes: uint64
 ) -> None:
-    """Part the transforms of the even and the odd samples, and join them into bins k and `bins` - k."""
+    """Part the transforms of the even and the odd samples. Row k gets the power of bins k and `bins` - k."""
     bins = len(reversal)
     for k in range(bins // 2 + 1):
         a, b = uint64(reversal[k] * _ROW), uint64(reversal[(bins - k) & (bins - 1)] * _ROW)
-        low, high = uint64(k * _LANES), uint64((bins - k) * _LANES)
-        cosine, sine = twiddles[k, 0], twiddles[k, 1]
+        cosine, sine, write = twiddles[k, 0], twiddles[k, 1], uint64(k * _ROW)
         for lane in range(lanes):
-            ar, ai = work[a + lane], work[a + lane + _IMAGINARY]
-            br, bi = work[b + lane], work[b + lane + _IMAGINARY]
+            ar, ai = _load(work, a + lane)
+            br, bi = _load(work, b + lane)
             even_re, even_im = ar + br, ai - bi
             odd_re = (ai + bi) * cosine - (br - ar) * sine
             odd_im = (ai + bi) * sine + (br - ar) * cosine
-            spectrum[low + lane] = float32(0.25) * ((even_re + odd_re) ** 2 + (even_im + odd_im) ** 2)
-            spectrum[high + lane] = float32(0.25) * ((even_re - odd_re) ** 2 + (even_im - odd_im) ** 2)
+            low = (even_re + odd_re) ** 2 + (even_im + odd_im) ** 2
+            high = (even_re - odd_re) ** 2 + (even_im - odd_im) ** 2
+            _store(spectrum, write + lane, 0, float32(0.25) * low, float32(0.25) * high)
+
+
+@njit(cache=True, nogil=True)
+def _load(rows: np.ndarray, index: uint64) -> tuple[float32, float32]:
+    return rows[index], rows[index + uint64(_LANES)]
+
+
+@njit(cache=True, nogil=True)
+def _store(rows: np.ndarray, index: uint64, row: int, first: float32, second: float32) -> None:
+    rows[index + uint64(row * _ROW)] = first
+    rows[index + uint64(row * _ROW + _LANES)] = second

@@ -17,7 +17,7 @@ def static_features(samples: np.ndarray, front_end: FrontEnd) -> np.ndarray:
 
 
 def shared_static_features(samples: np.ndarray, front_ends: Sequence[FrontEnd]) -> list[np.ndarray]:
-    """`static_features` for each front end. Those whose window and bank agree share one pass over the audio."""
+    """`static_features` for each front end. Those whose window and bank agree share one pass."""
     count = len(samples) // STEP
     pitch = track_pitch(samples) if any(f.pitch or f.vtln for f in front_ends) else None
     unwarped = iter(
