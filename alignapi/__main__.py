@@ -1,6 +1,6 @@
 import sys
 
-from alignapi.cli import main
+from alignapi.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

@@ -1,5 +1,6 @@
 """The `alignapi` command: finds the subcommand, and turns every failure into one line and a status."""
 
+import gc
 import io
 import os
 import sys
@@ -29,16 +30,26 @@ _ALIGNING_COMMANDS = ("align", "corpus", "compare")
 _USAGE_CODES = ("invalid_option", "unknown_option", "unknown_format")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if arguments[0] in _ALIGNING_COMMANDS:
+def run() -> int:
+    """The program: `main`, with settings that are only right for a process of our own."""
+    arguments = sys.argv[1:]
+    if arguments and arguments[0] in _ALIGNING_COMMANDS:
         # The aligner has its own threads. BLAS would start a spinning one for each core as NumPy loads.
         for setting in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
             os.environ.setdefault(setting, "1")
+        # Walking Numba's objects for garbage, as they load and again at exit, is a quarter of a short run.
+        gc.set_threshold(50_000)
+    status = main(arguments)
+    gc.freeze()
+    return status
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    arguments = list(arguments) or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         status = _build_app(arguments[0])(arguments, prog_name="alignapi", standalone_mode=False)
         sys.stdout.flush()

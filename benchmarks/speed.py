@@ -34,7 +34,7 @@ Rows = list[list[str]]
 class Bench:
     """Makes each input, and measures the one-hour alignment, the first time that a part asks."""
 
-    def __init__(self, scratch: Path, minutes: float | None, copies: int) -> None:
+    def __init__(self, scratch: Path, minutes: int | None, copies: int) -> None:
         self.scratch, self.minutes, self.copies = scratch, minutes, copies
 
     @cached_property
@@ -224,7 +224,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(known))
-    parser.add_argument("--minutes", type=float, help="use this much audio in place of an hour")
+    parser.add_argument("--minutes", type=int, help="use this much audio in place of an hour")
     parser.add_argument("--copies", type=int, default=10, help="copies of `book` in the long file")
     arguments = parser.parse_args()
     parts = arguments.parts or known

@@ -11,7 +11,7 @@ export function showComparison({ ranking, differences }, seek) {
     const { start, end, readings, supported } = difference;
     const button = element("button", { type: "button", onclick: () => seek(start) }, clock(start));
     const cells = readings.map((reading) => readingCell(reading, supported.includes(reading.index)));
-    const text = readings.map((reading) => reading.text.slice(0, 60) || "(nothing)").join(" / ");
+    const text = readings.map((reading) => reading.text.slice(0, 60) || "(no words)").join(" / ");
     const nodes = [element("tr", {}, element("td", {}, button), ...cells)];
     return { start, end, kind: "doubtful", text, label: text, nodes };
   });
@@ -32,7 +32,7 @@ export function showComparison({ ranking, differences }, seek) {
 }
 
 function readingCell({ text }, isSupported) {
-  const cell = element("td", { className: isSupported ? "supported" : "", dir: "auto" }, text || element("em", {}, "nothing"));
+  const cell = element("td", { className: isSupported ? "supported" : "", dir: "auto" }, text || element("em", { className: "hint" }, "(no words)"));
   if (isSupported) cell.append(element("small", {}, "✓ the audio supports this"));
   return cell;
 }

@@ -51,7 +51,8 @@ export function clock(seconds) {
   return hours ? `${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${minutes}:${rest}`;
 }
 
-export const percent = (share) => `${(100 * share).toFixed(1)}%`;
+/** Rounded down, so that 100% means all. */
+export const percent = (share) => `${(Math.floor(1000 * share + 1e-9) / 10).toFixed(1)}%`;
 
 /** The index of the last of the ordered items that starts at or before a time, or -1. */
 export function indexAt(items, time) {

@@ -20,7 +20,9 @@ export class Player {
       audio.playbackRate = audio.defaultPlaybackRate = Number(event.target.value);
     };
     // timeupdate fires only a few times a second, so playback redraws on animation frames.
-    for (const type of ["play", "pause", "timeupdate"]) audio.addEventListener(type, () => this.draw(), { signal });
+    for (const type of ["loadedmetadata", "error", "play", "pause", "timeupdate"]) {
+      audio.addEventListener(type, () => this.draw(), { signal });
+    }
     audio.addEventListener("error", () => showError("The browser could not play the recording."), { signal });
     signal.addEventListener("abort", () => {
       cancelAnimationFrame(this.frame);
@@ -45,12 +47,10 @@ export class Player {
       const path = jobPath(job, "/audio?playable=true");
       // An audio element cannot send a key, so with one the page downloads the sound first.
       this.audio.src = getKey() ? URL.createObjectURL(await (await request(path, this.signal)).blob()) : path;
-      byId("play").disabled = false;
     };
     const shape = async () => {
       this.waveform.setPeaks(await (await request(jobPath(job, "/peaks"), this.signal)).arrayBuffer());
     };
-    byId("play").disabled = true;
     await Promise.all([reporting(sound)(), reporting(shape)()]);
   }
 
@@ -78,7 +78,10 @@ export class Player {
     this.waveform.draw(time, this.window);
     byId("playhead").style.left = `${(100 * time) / this.duration}%`;
     byId("position").value = time;
-    const [label, reading] = [audio.paused ? "Play" : "Pause", `${clock(time)} / ${clock(this.duration)}`];
+    const loading = !audio.readyState && !audio.error;
+    const label = loading ? "Loading…" : audio.paused ? "Play" : "Pause";
+    const reading = `${clock(time)} / ${clock(this.duration)}`;
+    byId("play").disabled = !audio.readyState;
     if (byId("play").textContent !== label) byId("play").textContent = label;
     if (byId("clock").textContent !== reading) byId("clock").textContent = reading;
     if (audio.paused) byId("position").setAttribute("aria-valuetext", reading);

@@ -3,6 +3,7 @@
 import { byId, clock, indexAt } from "./page.js";
 
 const HEADER_BYTES = 20;
+const LOUDNESS_POWER = 0.7; // below 1, so that a quiet speaker shows beside a loud one
 const [RULER_PX, LABEL_PX, PHONE_PX] = [16, 24, 16];
 const KINDS = ["doubtful", "unspoken", "speech", "noise"];
 const COLOURS = ["ink", "faint", "line", "wave", "accent", "tint", ...KINDS, ...KINDS.map((kind) => `${kind}-tint`)];
@@ -114,7 +115,8 @@ export class Waveform {
         low = Math.min(low, points[at]);
         high = Math.max(high, points[at + 1]);
       }
-      context.rect(x, top + height / 2 - (high * height) / 254, 1, Math.max(((high - low) * height) / 254, 1));
+      const [up, down] = [high, -low].map((peak) => ((peak / 127) ** LOUDNESS_POWER * height) / 2);
+      context.rect(x, top + height / 2 - up, 1, Math.max(up + down, 1));
     }
     context.fill();
   }
