@@ -74,6 +74,9 @@ class Broker:
             broker_transport_options={
                 "priority_steps": list(LANES),
                 "sep": ":",
+                # The sweep replaces Kombu's redelivery, which would repeat an hours-long job's message. With
+                # it on, an ack that fails while Redis is away also takes a worker's slot for good.
+                "ack_emulation": False,
                 "max_retries": 0,
                 **timeouts,
             },

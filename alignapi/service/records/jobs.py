@@ -75,7 +75,7 @@ def totals(session: Session, batch: Batch) -> dict[str, int]:
     counts = session.execute(
         select(Job.status, func.count()).where(Job.batch_id == batch.id).group_by(Job.status)
     )
-    return dict.fromkeys(STATUSES, 0) | dict(counts.tuples().all())
+    return dict.fromkeys(STATUSES, 0) | dict(counts.all())
 
 
 def documents(session: Session, job: Job) -> Sequence[Document]:

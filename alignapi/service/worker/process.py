@@ -12,7 +12,7 @@ from typing import Any
 
 import billiard
 from celery import signals
-from celery.exceptions import SecurityWarning, WorkerLostError
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning, WorkerLostError
 
 from acoustic.errors import Notice
 from alignapi.service.backend import Backend
@@ -25,8 +25,7 @@ from alignapi.settings import load_settings
 
 _CELERY_SETTINGS = {
     "include": ["alignapi.service.worker.tasks"],
-    # Hold no message but the running ones, or a short job would wait behind a long one while other workers
-    # idle. Redis delivers a message again after an hour; the claim then fails and the copy is dropped.
+    # Hold no message but the running ones, or a short job would wait behind a long one while others idle.
     "task_acks_late": True,
     "worker_prefetch_multiplier": 1,
     "worker_enable_prefetch_count_reduction": False,
@@ -52,7 +51,10 @@ def run_worker(backend: Backend, queues: Sequence[str]) -> None:
     name = f"{secrets.token_hex(4)}@{socket.gethostname()}"
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, str(settings.threads_per_job))
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which is not accepted
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # about root; no pickle is accepted
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # about a setting chosen above
+    # Billiard's helper process removes the pool's semaphore when we exit, and would say so outside the log.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:semaphore_tracker")
 
     def stop(*_: Any, **__: Any) -> None:
         _hand_back_and_exit(backend, name)

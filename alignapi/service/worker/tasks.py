@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+import billiard.util
 from celery import Task, shared_task, signals
 
 from alignapi.service.backend import Backend
@@ -29,6 +30,7 @@ def run(task: Task, job_id: str) -> None:
 @signals.setup_logging.connect
 def _keep_our_logging(**_: Any) -> None:
     configure_logging(load_settings().log_level)
+    billiard.util.get_logger().propagate = True
 
 
 @signals.worker_process_init.connect

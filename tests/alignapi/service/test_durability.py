@@ -1,0 +1,278 @@
+"""Leases, the sweep and full disks, step by step. test_faults.py does the same to real processes."""
+
+import errno
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+
+import pytest
+from sqlalchemy import event, update
+
+import aligners
+from alignapi.service import sweep
+from alignapi.service.records import lifecycle
+from alignapi.service.records.tables import Batch, Job, Leftover
+from alignapi.service.scratch import scratch_folder
+from alignapi.service.worker.runner import run_job
+from alignapi.settings import Settings
+from tests.alignapi.service.harness import Service, eventually, refusal
+
+
+def claim(service, job_id, worker="other"):
+    with service.backend.database.write() as session:
+        return lifecycle.claim(session, job_id, worker, 30)
+
+
+def expire_leases(service):
+    service.shift(Job.lease_ends_at, 1000)
+    sweep.recover_jobs(service.backend)
+
+
+def results(service):
+    return [path for path in service.stored_files() if path.name != "audio"]
+
+
+@contextmanager
+def after_first_put(service, monkeypatch, action):
+    """Something happens between a worker's storing its result and recording it."""
+    put = service.backend.store.put
+
+    def put_then_act(*arguments):
+        monkeypatch.setattr(service.backend.store, "put", put)
+        put(*arguments)
+        action()
+
+    monkeypatch.setattr(service.backend.store, "put", put_then_act)
+    yield
+    assert service.backend.store.put == put
+
+
+def test_the_defaults_recover_a_job_within_a_minute():
+    defaults = Settings()
+    # The worst case: the lease runs out, and then the message that the sweep sends is lost too.
+    assert defaults.lease_seconds + 4 * defaults.sweep_seconds < 60
+
+
+def test_of_many_claims_one_wins(service):
+    job_id, gate = service.submit(), threading.Barrier(8)
+
+    def race(worker):
+        gate.wait()
+        return claim(service, job_id, str(worker))
+
+    with ThreadPoolExecutor(8) as pool:
+        assert sum(job is not None for job in pool.map(race, range(8))) == 1
+    assert service.work(job_id)["status"] == "running" and not results(service)
+
+
+def test_an_expired_lease_is_retried_first_until_the_cap(service):
+    job_id, later = service.submit(priority="low"), service.submit(priority="high")
+    service.take_messages()
+    claim(service, job_id)
+    sweep.recover_jobs(service.backend)
+    assert service.job(job_id)["status"] == "running"
+    for _ in range(2):
+        service.backend.broker.report(job for job in service.rows(Job) if job.id == later)
+        expire_leases(service)
+        assert service.take_messages() == [job_id, later]
+        assert service.job(job_id)["error"] is None
+        claim(service, job_id)
+    expire_leases(service)
+    job = service.job(job_id)
+    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 3, "worker_lost")
+
+
+def test_a_result_is_accepted_only_under_its_lease(service, monkeypatch):
+    job_id, accepted = service.submit(), []
+
+    def another_worker_takes_over():
+        expire_leases(service)
+        accepted.append(service.work(job_id))
+
+    with after_first_put(service, monkeypatch, another_worker_takes_over):
+        assert [service.work(job_id)] == accepted
+    assert (accepted[0]["status"], accepted[0]["attempts"], len(results(service))) == ("succeeded", 2, 1)
+    assert service.client.get(f"/v1/jobs/{job_id}/result").json["words"]
+    assert 'jobs_finished_total{status="succeeded"} 1.0' in service.client.get("/metrics").text
+
+
+def test_a_stale_worker_cannot_end_a_job_that_another_is_running(service, monkeypatch):
+    job_id = service.submit()
+    with after_first_put(service, monkeypatch, lambda: (expire_leases(service), claim(service, job_id))):
+        assert service.work(job_id)["status"] == "running"
+    assert not results(service)
+
+
+def test_handing_back_costs_no_attempt(service):
+    mine, theirs = service.submit(), service.submit()
+    claim(service, mine, "stopping"), claim(service, theirs)
+    with service.backend.database.write() as session:
+        lifecycle.hand_back(session, "stopping")
+    assert [(job["status"], job["attempts"]) for job in map(service.job, (mine, theirs))] == [
+        ("queued", 0),
+        ("running", 1),
+    ]
+
+
+def test_only_lost_messages_are_sent_again(service):
+    lost = service.submit()
+    service.take_messages()
+    sweep.resend_lost_messages(service.backend)
+    assert service.take_messages() == []  # it may be on its way to a worker
+
+    service.shift(Job.sent_at, 3600)
+    waiting = [service.submit(), service.submit()]
+    service.take_messages()
+    service.shift(Job.sent_at, 3600)
+    service.backend.broker.report(
+        sorted((j for j in service.rows(Job) if j.id in waiting), key=lambda j: j.id)
+    )
+    for _ in range(2):
+        sweep.resend_lost_messages(service.backend)
+    assert service.take_messages() == [*waiting, lost]
+
+
+def test_a_job_is_accepted_while_the_broker_is_away(service, settings):
+    away = settings.model_copy(update={"broker_url": f"redis+socket://{settings.data_dir}/none"})
+    with closing(Service(away)) as cut_off:
+        job_id = cut_off.submit()
+        assert refusal(cut_off.client.get("/readyz")) == (503, "not_ready")
+        assert cut_off.client.get("/healthz").status_code == cut_off.client.get("/metrics").status_code == 200
+    service.shift(Job.sent_at, 60)
+    sweep.resend_lost_messages(service.backend)
+    assert service.take_messages() == [job_id]
+
+
+def test_cancelling_stops_a_running_job(service, monkeypatch):
+    service.configure(lease_seconds=0.5)
+    job_id, align, completed = service.submit(), aligners.align, []
+
+    def align_and_cancel(*arguments, progress, **keywords):
+        def report(share):
+            progress(max(share, 0.25))
+            eventually(lambda: service.job(job_id)["progress"] >= 0.25)
+            assert service.client.post(f"/v1/jobs/{job_id}/cancel").json["status"] == "cancelled"
+            eventually(lambda: progress(share), seconds=30)
+
+        completed.append(align(*arguments, progress=report, **keywords))
+
+    monkeypatch.setattr(aligners, "align", align_and_cancel)
+    logged = []
+    monkeypatch.setattr("alignapi.service.worker.runner.log_failure", lambda *a, **k: logged.append(a))
+    assert service.work(job_id)["status"] == "cancelled"
+    assert not completed and not logged and not results(service)
+    assert refusal(service.client.get(f"/v1/jobs/{job_id}/result")) == (409, "job_cancelled")
+
+
+def test_a_cancelled_job_never_starts_and_a_finished_one_stays(service):
+    waiting, done = service.submit(), service.finished()
+    assert [service.client.post(f"/v1/jobs/{waiting}/cancel").status_code for _ in range(2)] == [200, 200]
+    assert service.work(waiting)["attempts"] == 0
+    assert refusal(service.client.post(f"/v1/jobs/{done}/cancel")) == (409, "job_finished")
+
+
+def test_deleting_a_running_job_leaves_no_file(service, monkeypatch):
+    job_id, put = service.submit(), service.backend.store.put
+    monkeypatch.setattr(
+        service.backend.store, "put", lambda *file: (service.client.delete(f"/v1/jobs/{job_id}"), put(*file))
+    )
+    run_job(service.backend, job_id, "test")
+    assert not service.rows(Job) and not service.stored_files()
+
+
+def test_the_sweep_removes_what_a_crash_left(service, monkeypatch):
+    kept = service.submit()
+    before = service.stored_files()
+    with monkeypatch.context() as crash:
+        crash.setattr("alignapi.service.records.jobs.add", lambda *_: 1 / 0)
+        crash.setattr(service.backend.store, "remove_job", lambda _: None)
+        assert refusal(service.post()) == (500, "internal_error")
+    abandoned = service.backend.settings.data_dir / "scratch" / "abandoned"
+    abandoned.mkdir()
+    (abandoned / "upload").touch()
+    with service.backend.database.write() as session:
+        session.execute(update(Leftover).values(due_at=0))
+    with scratch_folder(service.backend.settings) as in_use:
+        for folder in (abandoned, in_use):
+            os.utime(folder, (0, 0))
+        sweep.remove_leftovers(service.backend)
+        assert in_use.exists()
+    assert service.stored_files() == before and not service.rows(Leftover)
+    assert service.work(kept)["status"] == "succeeded"
+
+
+def test_retention_is_off_by_default_and_spares_unfinished_jobs(service):
+    batch = service.client.post("/v1/batches").json["id"]
+    service.finished(batch=batch)
+    waiting = service.submit()
+    for column in (Job.created_at, Job.finished_at):
+        service.shift(column, 3 * 86400)
+    with service.backend.database.write() as session:
+        session.execute(update(Batch).values(created_at=0))
+    recent = service.finished()
+    sweep.apply_retention(service.backend)
+    assert len(service.rows(Job)) == 3
+    service.configure(retention_days=2)
+    sweep.apply_retention(service.backend)
+    assert {job.id for job in service.rows(Job)} == {waiting, recent} and not service.rows(Batch)
+    assert {path.parent.name for path in service.stored_files()} == {waiting, recent}
+
+
+def test_a_202_follows_the_sync_of_the_audio_and_its_folders(service, monkeypatch):
+    synced, sync = set(), os.fsync
+    monkeypatch.setattr(
+        os, "fsync", lambda descriptor: (synced.add(os.fstat(descriptor).st_ino), sync(descriptor))
+    )
+    service.submit()
+    (audio,) = service.stored_files()
+    assert {path.stat().st_ino for path in (audio, audio.parent, audio.parent.parent)} <= synced
+
+
+def test_a_full_disk_is_named_and_leaves_nothing_half_written(service, monkeypatch):
+    job_id = service.submit()
+
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as disk:
+        disk.setattr(os, "fsync", full)
+        assert refusal(service.post()) == (507, "storage_full")
+        assert service.work(job_id)["error"]["code"] == "storage_full"
+    service.configure(min_free_bytes=10**18)
+    assert refusal(service.post()) == (507, "storage_full")
+    assert [path.name for path in service.stored_files()] == ["audio"] and len(service.rows(Job)) == 1
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_a_full_database_is_named(service):
+    engine = service.backend.database.engine
+    event.listen(engine, "checkout", lambda connection, *_: connection.execute("PRAGMA max_page_count = 1"))
+    assert refusal(service.post(transcript="many words " * 9999)) == (507, "storage_full")
+    assert not service.rows(Job) and not service.stored_files()
+
+
+def test_a_store_that_is_away_costs_an_attempt_and_not_the_job(service, monkeypatch):
+    job_id = service.submit()
+
+    def away(*_):
+        raise ConnectionError
+
+    with monkeypatch.context() as outage:
+        outage.setattr(service.backend.store, "put", away)
+        assert service.work(job_id)["status"] == "running"
+    expire_leases(service)
+    assert service.work(job_id)["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("database", ["postgresql"], indirect=True)
+def test_a_database_that_is_away_gives_503(service, closed_port):
+    service.backend.database.engine.dispose()
+    event.listen(
+        service.backend.database.engine,
+        "do_connect",
+        lambda _, __, ___, where: where.update(port=closed_port),
+    )
+    assert refusal(service.client.get("/v1/jobs")) == (503, "database_unavailable")
+    assert "database" in service.client.get("/readyz").json["detail"]
+    assert service.client.get("/healthz").status_code == 200

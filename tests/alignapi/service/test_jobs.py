@@ -1,0 +1,293 @@
+import io
+import json
+import shutil
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
+
+import pysubs2
+from werkzeug.datastructures import FileStorage
+from werkzeug.test import encode_multipart
+
+import aligners
+from acoustic.catalogue import bundled_model_for, find_model
+from alignapi.service.records.tables import Document, Job
+from alignapi.service.web import context
+from aligners.options import Options
+from tests.alignapi.service.harness import AUDIO, TEXT, eventually, refusal, upload
+
+WORDS = TEXT.split()
+
+
+def test_a_job_gives_what_the_library_gives(service, example_audio):
+    response = service.post(algorithm="viterbi", beam="150", metadata='{"order": ["é", 1]}')
+    job_id = response.json["id"]
+    assert (response.status_code, response.location) == (202, f"/v1/jobs/{job_id}")
+    assert (response.json["status"], response.json["progress"]) == ("queued", 0)
+    assert refusal(service.client.get(f"/v1/jobs/{job_id}/result")) == (409, "job_not_finished")
+    assert service.take_messages() == [job_id]
+
+    job = service.work(job_id)
+    expected = aligners.align(example_audio, TEXT, algorithm="viterbi", beam=150, threads=1).to_dict()
+    assert service.client.get(f"/v1/jobs/{job_id}/result").json == expected
+    assert job["created_at"] and job["started_at"] and job["finished_at"]
+    assert job | {"status": "succeeded", "progress": 1, "error": None, "attempts": 1} == job
+    assert job["options"] == {"algorithm": "viterbi", "beam": 150}
+    assert job["metadata"] == {"order": ["é", 1]}
+    assert (job["audio_name"], job["duration"]) == ("dashwood.wav", expected["duration"])
+
+
+def test_a_transcript_may_arrive_in_any_way(service, site):
+    accented = TEXT.replace("Dashwood", "Dashwöod")
+    raw_field = encode_multipart({"audio_url": f"{site.url}/dashwood.wav", "transcript": "HERE"})
+    requests = [
+        service.post(transcript=accented, encoding="cp1251"),
+        service.post(transcript=upload(accented.encode("utf-16"), "t.txt")),
+        service.post(transcript=upload(accented.encode("cp1252"), "t"), encoding="cp1252"),
+        service.client.post(
+            "/v1/jobs", data={"audio_url": f"{site.url}/dashwood.wav", "transcript": accented}
+        ),
+        service.client.post(
+            "/v1/jobs",
+            data=raw_field[1].replace(b"HERE", accented.encode("utf-16")),
+            content_type=f"multipart/form-data; boundary={raw_field[0]}",
+        ),
+    ]
+    for response in requests:
+        assert service.work(response.json["id"])["status"] == "succeeded"
+        assert service.client.get(f"{response.location}/result").json["text"] == accented
+
+
+def test_a_long_text_field_is_kept_whole(service):
+    text = "antidisestablishmentarianism " * 50_000
+    service.submit(transcript=text)
+    assert [document.content.decode() for document in service.rows(Document)] == [text]
+
+
+def test_blank_fields_count_as_absent(service):
+    job_id = service.submit(
+        model="", audio_url="", audio=upload(AUDIO, "a.wav"), pronunciations=upload(b"", "")
+    )
+    assert service.job(job_id)["options"] == {}
+
+
+def test_bad_requests_are_refused_at_once_and_leave_nothing(service, site):
+    service.configure(max_words=100, max_text_bytes=20_000, max_audio_bytes=len(AUDIO))
+    cases = [
+        ({"colour": "red"}, 422, "unknown_option", "colour"),
+        ({"algorithm": "guess"}, 422, "invalid_option", "viterbi"),
+        ({"beam": "nan"}, 422, "invalid_option", "beam"),
+        ({"beam": "-1"}, 422, "invalid_option", "beam"),
+        ({"beam": ["1", "2"]}, 422, "invalid_option", "twice"),
+        ({"language": "not a tag"}, 422, "invalid_option", "language"),
+        ({"metadata": "{"}, 422, "invalid_option", "metadata"),
+        ({"metadata": '{"a": NaN}'}, 422, "invalid_option", "metadata"),
+        ({"metadata": json.dumps({"a": "x" * 17_000})}, 422, "invalid_option", "16,384"),
+        ({"queue": "nowhere"}, 422, "invalid_option", "default, gpu"),
+        ({"batch": "0" * 32}, 404, "batch_not_found", "batch"),
+        ({"batch": "\0"}, 404, "batch_not_found", "batch"),
+        ({"audio": None}, 422, "missing_field", "audio"),
+        ({"audio": "talk.wav"}, 422, "invalid_option", "@"),
+        ({"audio": upload(b"", "a.wav")}, 422, "empty_audio", "empty"),
+        ({"audio": upload(AUDIO, "a.wav"), "audio_url": site.url}, 422, "invalid_option", "either"),
+        ({"audio": upload(AUDIO + b"x", "a.wav")}, 413, "audio_too_large", f"{len(AUDIO):,}"),
+        ({"audio": upload(AUDIO * 2, "a.wav")}, 413, "audio_too_large", f"{len(AUDIO):,}"),
+        ({"audio_url": "file:///talk.wav"}, 422, "invalid_url", "audio_url"),
+        ({"transcript": None}, 422, "missing_field", "transcript"),
+        ({"transcript": ""}, 422, "transcript_empty", "no words"),
+        ({"transcript": upload(" ... \n", "t.txt")}, 422, "transcript_empty", "no words"),
+        ({"transcript": "word " * 101}, 422, "transcript_too_long", "100"),
+        ({"transcript": "x" * 15_000}, 422, "token_too_long", "1000"),
+        ({"transcript": "x " * 10_001, "audio": None}, 413, "text_too_large", "20,000"),
+        ({"transcript": ["one", "two"]}, 422, "invalid_option", "/v1/comparisons"),
+    ]
+    for form, status, code, hint in cases:
+        response = service.post(**form)
+        assert refusal(response) == (status, code), form
+        assert hint in response.json["detail"]
+    cut_short = {"data": b"--b\r\nContent-Disposition: form-data; name=audio; filename=a\r\n\r\nRIFF"}
+    response = service.client.post("/v1/jobs", content_type="multipart/form-data; boundary=b", **cut_short)
+    assert refusal(response) == (400, "malformed_request")
+    assert refusal(service.client.post("/v1/jobs", json={})) == (415, "unsupported_media_type")
+    assert refusal(service.post("/v1/jobs?language=de")) == (422, "unknown_option")
+    assert refusal(service.client.get("/v1/jobs?limit=0")) == (422, "invalid_option")
+    assert refusal(service.client.get("/v1/jobs/%00")) == (404, "job_not_found")
+    assert refusal(service.client.put("/v1/jobs")) == (405, "method_not_allowed")
+    assert refusal(service.client.get("/nothing")) == (404, "not_found")
+    assert not service.rows(Job) and not service.stored_files()
+
+
+def test_what_only_a_worker_can_judge_fails_the_job_with_a_reason(service, site, example_audio, tmp_path):
+    private = shutil.copy(example_audio, tmp_path / "private.wav")
+    playlist = "#EXTM3U\n#EXT-X-TARGETDURATION:11\n#EXTINF:11,\n{}\n#EXT-X-ENDLIST\n"
+    cases = [
+        ({"audio": upload(b"this is no recording" * 99, "notes.mp3")}, "undecodable_audio"),
+        ({"audio": upload(f"ffconcat version 1.0\nfile {private}\n", "a.wav")}, "undecodable_audio"),
+        ({"audio": upload(playlist.format(private), "a.m3u8")}, "undecodable_audio"),
+        ({"audio": upload(playlist.format(f"{site.url}/dashwood.wav"), "a.m3u8")}, "undecodable_audio"),
+        ({"channel": "7"}, "invalid_option"),
+    ]
+    for form, code in cases:
+        job = service.work(service.submit(**form))
+        assert (job["status"], job["error"]["code"]) == ("failed", code)
+        assert str(tmp_path) not in job["error"]["message"]
+        assert refusal(service.client.get(f"/v1/jobs/{job['id']}/result")) == (409, "job_failed")
+    assert not site.requests
+    service.configure(max_audio_seconds=2)
+    assert service.work(service.submit())["error"]["code"] == "audio_too_long"
+
+
+def test_the_form_has_every_alignment_option(service):
+    paths = service.client.get("/openapi.json").json["paths"]
+    form = paths["/v1/jobs"]["post"]["requestBody"]["content"]["multipart/form-data"]["schema"]
+    assert {field.name for field in fields(Options)} <= form["properties"].keys()
+
+
+def test_a_model_is_a_name_and_never_a_path(service):
+    folder = service.backend.settings.model_folder
+    folder.mkdir()
+    bundled = find_model(bundled_model_for("en"))
+    shutil.copy(bundled, folder / "studio.safetensors")
+    (folder / "damaged.safetensors").write_bytes(b"no model")
+    listed = {model["name"]: model for model in service.client.get("/v1/models").json["models"]}
+    assert listed[bundled.stem]["bundled"] and not listed["studio"]["bundled"] and "damaged" not in listed
+    assert service.client.get(f"/v1/jobs/{service.finished(model='studio')}/result").json["model"] == "studio"
+    for path in (bundled, folder / "studio.safetensors", "../models/studio"):
+        assert refusal(service.post(model=str(path))) == (422, "unknown_model")
+
+
+def test_pronunciations_are_text_or_an_upload_and_never_a_path(service, tmp_path):
+    entry = "dashwood D AE SH W UW T"
+    for given in (entry, upload(entry, "own.dict")):
+        words = service.client.get(f"/v1/jobs/{service.finished(pronunciations=given)}/result").json["words"]
+        name = next(word for word in words if word["text"] == "Dashwood")
+        assert [phone["label"] for phone in name["phones"]] == entry.split()[1:]
+    (tmp_path / "own.dict").write_text(entry)
+    assert service.work(service.submit(pronunciations=str(tmp_path / "own.dict")))["status"] == "failed"
+
+
+def test_a_comparison_ranks_transcripts_in_the_order_sent(service):
+    wrong = " ".join([*WORDS[:5], "elephants", "playing", "trumpets", *WORDS[9:]])
+    # Encoded here, because the test client would send the text before the file.
+    transcripts = [FileStorage(*upload(wrong, "vendor.txt")), TEXT]
+    boundary, body = encode_multipart(
+        {"audio": FileStorage(*upload(AUDIO, "a.wav")), "transcript": transcripts}
+    )
+    response = service.client.post(
+        "/v1/comparisons", data=body, content_type=f"multipart/form-data; boundary={boundary}"
+    )
+    job_id = service.work(response.json["id"])["id"]
+    result = service.client.get(f"/v1/jobs/{job_id}/result").json
+    assert [(entry["index"], entry["name"]) for entry in result["ranking"]] == [
+        (1, "transcript 2"),
+        (0, "vendor.txt"),
+    ]
+    assert result["differences"][0]["supported"] == [1]
+    assert service.job(job_id)["kind"] == "comparison"
+    assert refusal(service.client.get(f"/v1/jobs/{job_id}/result?format=srt")) == (422, "unknown_format")
+    assert refusal(service.post("/v1/comparisons")) == (422, "invalid_option")
+
+
+def test_formats_and_caption_options_come_from_the_stored_result(service):
+    result = f"/v1/jobs/{service.finished(audio=upload(AUDIO, '../Café; 1.wav'))}/result"
+    alignment = aligners.Alignment.from_dict(service.client.get(result).json)
+    for format in ("srt", "vtt", "ttml", "TextGrid", "ctm", "csv"):
+        response = service.client.get(result, query_string={"format": format})
+        assert response.text == aligners.export(alignment, format, name="Café; 1")
+        assert f"UTF-8''Caf%C3%A9%3B%201.{format}" in response.headers["Content-Disposition"]
+    narrow = pysubs2.SSAFile.from_string(
+        service.client.get(f"{result}?format=srt&line_chars=20&cue_lines=1").text
+    )
+    assert max(len(cue.plaintext) for cue in narrow) <= 20
+    assert " ".join(cue.plaintext for cue in narrow).split() == WORDS
+    problems = service.client.get(result.replace("result", "caption-problems?chars_per_second=1")).json[
+        "problems"
+    ]
+    assert problems and problems[0]["cue"] == 1
+    assert refusal(service.client.get(f"{result}?format=pdf")) == (422, "unknown_format")
+    assert refusal(service.client.get(f"{result}?format=srt&colour=red")) == (422, "unknown_option")
+    assert refusal(service.client.get(f"{result}?format=srt&min_cue_seconds=9")) == (422, "invalid_option")
+
+
+def test_a_caption_file_is_retimed_from_the_kept_source(service):
+    cues = [f"<i>{' '.join(WORDS[:7])}</i> ♪", " ".join(WORDS[7:])]
+    source = "".join(f"{n}\n00:0{n}:00,000 --> 00:0{n}:05,000\n{cue}\n\n" for n, cue in enumerate(cues, 1))
+    for given in (source, upload(source.encode("utf-16"), "old.srt")):
+        result = f"/v1/jobs/{service.finished(transcript=given)}/result"
+        retimed = service.client.get(f"{result}?format=srt").text
+        assert all(f"\n{cue}\n" in retimed for cue in cues)
+        second_starts = service.client.get(result).json["words"][7]["start"]
+        assert abs(pysubs2.SSAFile.from_string(retimed)[1].start / 1000 - second_starts) < 0.2
+
+
+def test_audio_is_served_whole_by_range_and_as_a_waveform(service):
+    job_id = service.finished(audio=upload(AUDIO, "page.html"))
+    audio = f"/v1/jobs/{job_id}/audio"
+    whole = service.client.get(audio)
+    assert (whole.data, whole.mimetype) == (AUDIO, "application/octet-stream")
+    assert whole.headers["X-Content-Type-Options"] == "nosniff"
+    part = service.client.get(audio, headers={"Range": "bytes=300000-300099"})
+    assert (part.status_code, part.data) == (206, AUDIO[300_000:300_100])
+    assert refusal(service.client.get(audio, headers={"Range": "bytes=999999-"}))[0] == 416
+    assert service.client.get(f"{audio}?playable=true").data.startswith(b"fLaC")
+    first = service.client.get(f"/v1/jobs/{job_id}/peaks").data
+    assert len(first) > 1000 and service.client.get(f"/v1/jobs/{job_id}/peaks").data == first
+
+    assert service.client.delete(f"/v1/jobs/{job_id}").status_code == 204
+    assert refusal(service.client.get(f"/v1/jobs/{job_id}")) == (404, "job_not_found")
+    assert not service.stored_files() and not service.rows(Document)
+
+
+def test_pages_hold_each_job_once_while_jobs_come_and_go(service):
+    ids = [service.submit() for _ in range(5)]
+    first = service.client.get("/v1/jobs?limit=2").json
+    assert [job["id"] for job in first["jobs"]] == [ids[4], ids[3]]
+    service.client.delete(f"/v1/jobs/{ids[3]}")
+    comparison = service.submit("/v1/comparisons", transcript=["a", "b"])
+    rest = service.client.get(f"/v1/jobs?limit=3&cursor={first['next_cursor']}").json
+    assert ([job["id"] for job in rest["jobs"]], rest["next_cursor"]) == (ids[2::-1], None)
+
+    def listed(**filters):
+        return [job["id"] for job in service.client.get("/v1/jobs", query_string=filters).json["jobs"]]
+
+    service.client.post(f"/v1/jobs/{ids[1]}/cancel")
+    assert listed(status="cancelled") == [ids[1]]
+    assert listed(kind="comparison") == [comparison]
+    assert listed(created_before="2001-01-01T00:00:00Z") == []
+    assert len(listed(created_after="2001-01-01T00:00:00Z")) == 5
+
+
+def test_a_long_poll_is_woken_by_the_end_of_its_job(service, monkeypatch):
+    monkeypatch.setattr(context, "_LOOK_AGAIN_SECONDS", 200)
+    job_id = service.submit()
+    started = time.monotonic()
+    assert service.client.get(f"/v1/jobs/{job_id}?wait=0.2").json["status"] == "queued"
+    assert time.monotonic() - started >= 0.2
+    eventually(service.backend.broker.redis.pubsub_channels)
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(service.app.test_client().get, f"/v1/jobs/{job_id}?wait=200")
+        service.work(job_id)
+        assert waiting.result(timeout=60).json["status"] == "succeeded"
+
+
+def test_an_idempotency_key_makes_one_job_even_in_a_race(service):
+    headers, gate = {"Idempotency-Key": "order-7"}, threading.Barrier(6)
+
+    def post(_):
+        gate.wait()
+        return service.post(headers=headers, client=service.app.test_client())
+
+    with ThreadPoolExecutor(6) as pool:
+        responses = list(pool.map(post, range(6)))
+    (job,) = service.rows(Job)
+    assert {(response.status_code, response.json["id"]) for response in responses} == {(202, job.id)}
+    assert len(service.stored_files()) == 1 and service.take_messages() == [job.id]
+    for change in ({"transcript": "other words"}, {"audio": (io.BytesIO(AUDIO[:-2]), "dashwood.wav")}):
+        assert refusal(service.post(headers=headers, **change)) == (422, "idempotency_mismatch")
+
+
+def test_jobs_for_a_gpu_go_to_its_queue(service):
+    plain, by_device, by_name = service.submit(), service.submit(device="cuda"), service.submit(queue="gpu")
+    assert service.take_messages() == [plain]
+    assert service.take_messages("gpu") == [by_device, by_name]

@@ -1,0 +1,58 @@
+"""Schemathesis against the API. No worker or courier runs, so no generated URL is ever looked up or dialled."""
+
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from werkzeug.serving import make_server
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
+    "response_schema_conformance,unsupported_method,use_after_free,ensure_resource_availability"
+)
+
+
+@pytest.fixture
+def fuzz(service, tmp_path):
+    service.watcher.closing.set()  # or a generated `wait` would hold its request
+    server = make_server("127.0.0.1", 0, service.app, threaded=True)
+    threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+
+    def fuzz(configuration):
+        (tmp_path / "schemathesis.toml").write_text(configuration)
+        command = [
+            Path(sys.executable).with_name("schemathesis"),
+            "run",
+            f"http://127.0.0.1:{server.port}/openapi.json",
+        ]
+        options = (
+            f"--checks {CHECKS} --phases coverage,fuzzing --max-examples 10 --seed 1 --request-timeout 120"
+        )
+        quiet = "--suppress-health-check all --generation-database none --no-color"
+        run = subprocess.run(
+            [*command, *options.split(), *quiet.split()], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert run.returncode == 0, run.stdout[-8000:] + run.stderr
+
+    yield fuzz
+    server.shutdown()
+    server.server_close()
+
+
+def test_no_5xx_and_no_departure_from_the_document(service, fuzz, site):
+    batch = service.client.post("/v1/batches").json["id"]
+    job = service.finished(batch=batch, webhook_url=site.url)
+    service.submit(batch=batch)
+    # Reads get ids that exist, so that they go further than a 404.
+    fuzz(f"""
+        [[operations]]
+        include-name-regex = "^GET /v1/jobs/"
+        parameters = {{ id = "{job}" }}
+
+        [[operations]]
+        include-name-regex = "^GET /v1/batches/"
+        parameters = {{ id = "{batch}" }}
+    """)
+    assert not site.requests
