@@ -18,6 +18,8 @@ class Gmm:
     means: np.ndarray  # float32 (states, mixtures, dimension)
     variances: np.ndarray  # float32 (states, mixtures, dimension), positive
 
+    context_frames = 0
+
     @property
     def states(self) -> int:
         return self.means.shape[0]
@@ -29,6 +31,10 @@ class Gmm:
     @property
     def dimension(self) -> int:
         return self.means.shape[2]
+
+    @property
+    def state_means(self) -> np.ndarray:
+        return (self.weights[:, :, None] * self.means).sum(axis=1)
 
     @cached_property
     def coefficients(self) -> np.ndarray:

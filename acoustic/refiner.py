@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from acoustic.features import FrontEnd
 from acoustic.gmm import Gmm
 from acoustic.locator import STATES_PER_UNIT
 from acoustic.tree import Tree
+
+_CLOSURE_DISTANCE = 0.7  # from a pause, as a share of the median unit's
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,15 @@ class Refiner:
     @property
     def unit_count(self) -> int:
         return len(self.centres) - 1
+
+    @cached_property
+    def closures(self) -> np.ndarray:
+        """bool (units,): those with a nearly silent state, which are the stops in any alphabet."""
+        contexts = np.full((self.tree.roots - 1, 3), self.unit_count)
+        contexts[:, 0] = np.arange(len(contexts))
+        means = self.gmm.state_means[self.tree.states(contexts), : self.centres.shape[1]]
+        distances = np.linalg.norm(means - self.centres[-1], axis=1).reshape(-1, STATES_PER_UNIT).min(axis=1)
+        return distances < _CLOSURE_DISTANCE * np.median(distances)
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"centres": self.centres}

@@ -12,7 +12,7 @@ from aligners.boundaries.algorithms import find_boundaries, in_order
 from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import UnitPath
 
-WEIGHTS = Weights(acoustic=0.09, locator=0.2, change=1.5, pause_cost=2.5, pause_bonus=1.0)
+WEIGHTS = Weights(acoustic=0.09, locator=0.2, change=1.5, pause_cost=2.0, closure_cost=12.0, pause_bonus=1.0)
 # Less speech than this gains nothing from adaptation.
 _ADAPT_FROM_FRAMES = 800
 

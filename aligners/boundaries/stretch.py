@@ -13,6 +13,7 @@ from aligners.boundaries.trellis import Trellis
 from aligners.path import PAUSE, UnitPath
 
 MARGIN_FRAMES = 6
+_LONGEST_CLOSURE_FRAMES = 11
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,8 @@ class Weights:
     change: float
     pause_cost: float
     """For each pause."""
+    closure_cost: float = 0.0
+    """More, for a short pause between a stop and another phone: that silence is the stop's closure."""
     pause_bonus: float
     """For each frame of pause. Without it, words swallow the silence and echo at their edges."""
 
@@ -91,7 +94,11 @@ class Stretch(NamedTuple):
         chain = self.chain
         cues = weights.change * change_cues(chain, self.features, refiner.centres)
         stay, step, jump = np.zeros((3, len(chain.contexts)), np.float32)
-        pauses = chain.events[:-1][chain.units == PAUSE]
+        events = np.flatnonzero(chain.units == PAUSE)
+        pauses, sides = chain.events[events], chain.units[[events - 1, events + 1]]
+        short = chain.located[events + 1] - chain.located[events] <= _LONGEST_CLOSURE_FRAMES
+        closure = short & (sides >= 0).all(axis=0) & refiner.closures[np.maximum(sides, 0)].any(axis=0)
         jump[:] = -np.inf
-        stay[pauses], step[pauses], jump[pauses + 1] = weights.pause_bonus, -weights.pause_cost, 0
+        stay[pauses], jump[pauses + 1] = weights.pause_bonus, 0
+        step[pauses] = -weights.pause_cost - weights.closure_cost * closure
         return Trellis(chain.band, self.scores(refiner, weights, logadd), cues, stay, step, jump)

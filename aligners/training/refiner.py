@@ -151,8 +151,7 @@ def _middle_states(monophones: Tree) -> np.ndarray:
 
 
 def _monophones(front_end: FrontEnd, tree: Tree, gmm: Gmm) -> Refiner:
-    means = (gmm.weights[:, :, None] * gmm.means).sum(axis=1)
-    return Refiner(front_end, tree, gmm, means[_middle_states(tree), : front_end.static_dimension])
+    return Refiner(front_end, tree, gmm, gmm.state_means[_middle_states(tree), : front_end.static_dimension])
 
 
 def _reestimate(refiner: Refiner, mixtures: int, visits: Visits, logadd: str) -> Gmm:

@@ -40,6 +40,4 @@ def test_six_containers_give_the_same_word_times(shared):
     text = "One. From fairest creatures we desire increase, that thereby beauty's rose might never die"
     paths = sorted((shared / "reference/recordings/librivox/audioformats").iterdir())
     spread = np.ptp([word_times(path, text) for path in paths], axis=0)
-    assert spread[:, 0].max() <= 0.0301
-    # The closure of the t in "might" is a short pause in some encodings and part of the word in others.
-    assert np.sum(spread[:, 1] > 0.0301) <= 1
+    assert spread.max() <= 0.0301
