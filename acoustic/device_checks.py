@@ -14,7 +14,11 @@ from acoustic.features import FrontEnd, finish_features, static_features
 from acoustic.features.front_end import STEP
 from acoustic.features.plans import finish_plan
 from acoustic.gmm import Gmm
+from acoustic.locator import Scorer
 from acoustic.network import Layer, Network
+from acoustic.scorers.full_gmm import FullGmm
+from acoustic.scorers.imputation import ImputedGmm
+from acoustic.scorers.on_device import move_to_device
 from acoustic.tree import answer_bits, split_gains
 from gpu.driver import Array, Driver
 from gpu.launcher import DeviceError
@@ -118,27 +122,15 @@ def _gaussian_cases(driver: Driver, features: np.ndarray, random: np.random.Gene
         lambda: queue_scorer(driver, driver.upload(features), gmm),
     )
 
-    constants = np.log(gmm.weights) - np.log(2 * np.pi * variances).sum(axis=2) / 2
-    offsets = features[:, None, None] - means
-
-    def mix(whitened: np.ndarray) -> np.ndarray:
-        return np.logaddexp.reduce(constants - np.square(whitened).sum(axis=3) / 2, axis=2)
-
     factors = np.triu(random.normal(0, 0.2, (*shape, dimension)), 1)
     factors += np.eye(dimension) / np.sqrt(variances[..., None])
-    yield (
-        "full-covariance GMM",
-        lambda: mix(np.einsum("smij,tsmj->tsmi", factors, offsets)),
-        lambda: driver.full_gmm(driver.upload(features), constants, means, factors),
-    )
-    doubt = random.exponential(1, features.shape)
-    yield (
-        "GMM with modified imputation",
-        lambda: mix(offsets * np.sqrt(variances) / (variances + doubt[:, None, None])),
-        lambda: driver.imputed_gmm(
-            driver.upload(features), driver.upload(doubt), constants, means, variances
-        ),
-    )
+    doubt = random.standard_exponential(features.shape, np.float32)
+    cases: dict[str, tuple[Scorer, np.ndarray]] = {
+        "full-covariance GMM": (FullGmm(gmm.weights, means, factors), features),
+        "GMM with modified imputation": (ImputedGmm(**gmm.to_arrays()), np.hstack([features, doubt])),
+    }
+    for name, (scorer, rows) in cases.items():
+        yield name, partial(scorer.scores, rows), partial(move_to_device(driver, scorer).scores, rows)
 
 
 def _network_case(driver: Driver, features: np.ndarray, random: np.random.Generator) -> Case:

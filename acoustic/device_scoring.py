@@ -8,26 +8,33 @@ from acoustic.features import FrontEnd, static_features
 from acoustic.features.front_end import STEP
 from acoustic.features.plans import feature_plan, finish_plan
 from acoustic.gmm import Gmm
+from acoustic.locator import side_by_side
 from acoustic.model import Model
 from acoustic.network import Network
 from gpu.driver import Array, Driver
 
 
 def queue_scores(
-    driver: Driver, samples: np.ndarray, wanted: slice, model: Model
-) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
-    """Start on a block. The returned function waits for its scores and the refiner's static features."""
-    locator = model.locator
-    located, refined = queue_static_features(driver, samples, [locator.front_end, model.refiner.front_end])
-    features = driver.finish_features(located, finish_plan(locator.front_end))
-    # The same rows as `Locator.scores` takes, so that a strided network steps on the same frames.
-    margin = locator.context_frames - locator.front_end.context_frames
-    first, last = max(wanted.start - margin, 0), min(wanted.stop + margin, features.shape[0])
-    scores = queue_scorer(driver, driver.rows(features, first, last), locator.scorer)
+    driver: Driver, samples: np.ndarray, wanted: slice, supplied: np.ndarray | None, model: Model
+) -> Callable[[], tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Start on a block. The returned function waits for `Locator.scores` and the refiner's features."""
+    locator, scorer = model.locator, model.locator.scorer
+    *located, refined = queue_static_features(driver, samples, [*locator.front_ends, model.refiner.front_end])
+    features = list(map(driver.finish_features, located, map(finish_plan, locator.front_ends)))
+    rows, kept = locator.scorer_rows(wanted, features[0].shape[0])
+    queued = None
+    if isinstance(scorer, Gmm | Network):
+        queued = queue_scorer(driver, driver.rows(features[0], rows.start, rows.stop), scorer)
 
-    def fetch() -> tuple[np.ndarray, np.ndarray]:
-        kept = driver.download(scores)[wanted.start - first : wanted.stop - first]
-        return locator.adjust(kept), driver.download(refined)[wanted]
+    def fetch() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if queued:
+            output = driver.download(queued)
+        else:
+            from acoustic.scorers.on_device import move_to_device
+
+            joined = side_by_side(list(map(driver.download, features)), supplied)
+            output = move_to_device(driver, scorer).scores(joined[rows])
+        return *locator.adjust(output[kept]), driver.download(refined)[wanted]
 
     return fetch
 

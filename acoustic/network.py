@@ -39,8 +39,9 @@ class Network:
 
     @property
     def context_frames(self) -> int:
+        """A whole number of steps, so that a block with this margin steps on the same frames as the whole."""
         first, *rest = (max(map(abs, layer.offsets)) for layer in self.layers)
-        return first + self.stride * (1 + sum(rest))
+        return self.stride * (-(-first // self.stride) + 1 + sum(rest))
 
     def hidden(self, features: np.ndarray) -> np.ndarray:
         """The last hidden layer's activations, one row a step."""

@@ -16,17 +16,23 @@ FRAMES_PER_SECOND = 100
 FRAME_SAMPLES = SAMPLE_RATE // FRAMES_PER_SECOND
 _BLOCK_FRAMES = 6000
 
+SuppliedFrames = Callable[[int, int], np.ndarray]
+"""Gives the features of a supplied stream, from one frame of the recording up to another."""
+
 
 class AudioBlock(NamedTuple):
     """Samples for the `wanted` frames, with enough on either side that blocks leave no seams."""
 
     samples: np.ndarray
     wanted: slice
+    supplied: np.ndarray | None = None
 
 
 class ScoredBlock(NamedTuple):
     scores: np.ndarray
     """float32 (frames, states), from the locator."""
+    second: np.ndarray
+    """A coupled second stream's share in the scores. It has no columns for other models."""
     static: np.ndarray
     """float32 (frames, dimension): the refiner's static features."""
     level_db: np.ndarray
@@ -57,22 +63,38 @@ def score_blocks(
     *,
     threads: int,
     device: Device,
+    supplied: SuppliedFrames | None = None,
 ) -> Iterator[Outcome]:
     """Score a stream of samples and pass each block through `then`, on threads, keeping their order."""
     context = max(model.locator.context_frames, model.refiner.front_end.static_context_frames)
     blocks = overlapping_blocks(pieces, context)
+    if model.locator.supplied:
+        blocks = _with_supplied(blocks, model.locator.supplied.dimension, supplied)
     if device.driver:
         return ordered_map(then, _score_on_device(blocks, model, device), threads)
     return ordered_map(lambda block: then(score_block(block, model)), blocks, threads)
 
 
+def _with_supplied(
+    blocks: Iterator[AudioBlock], dimension: int, supplied: SuppliedFrames | None
+) -> Iterator[AudioBlock]:
+    """Without `supplied`, as when warming up, the stream stays at its mean."""
+    done = 0
+    for block in blocks:
+        start, frames = done - block.wanted.start, len(block.samples) // FRAME_SAMPLES
+        rows = supplied(start, start + frames) if supplied else np.zeros((frames, dimension), np.float32)
+        yield block._replace(supplied=rows)
+        done = start + block.wanted.stop
+
+
 def score_block(block: AudioBlock, model: Model) -> ScoredBlock:
     with stage("features"):
-        front_ends = [model.locator.front_end, model.refiner.front_end]
-        located, refined = shared_static_features(block.samples, front_ends)
+        front_ends = [*model.locator.front_ends, model.refiner.front_end]
+        *located, refined = shared_static_features(block.samples, front_ends)
         level_db = _level_db(block)
     with stage("frame scores"):
-        return ScoredBlock(model.locator.scores(located, block.wanted), refined[block.wanted], level_db)
+        scores = model.locator.scores(located, block.supplied, block.wanted)
+        return ScoredBlock(*scores, refined[block.wanted], level_db)
 
 
 def _level_db(block: AudioBlock) -> np.ndarray:
@@ -86,7 +108,7 @@ def _score_on_device(blocks: Iterator[AudioBlock], model: Model, device: Device)
     from acoustic.device_scoring import queue_scores
 
     def start(block: AudioBlock) -> Callable[[], ScoredBlock]:
-        fetch = device.attempt(lambda driver: queue_scores(driver, block.samples, block.wanted, model))
+        fetch = device.attempt(lambda driver: queue_scores(driver, *block, model))
 
         def finish() -> ScoredBlock:
             level_db = _level_db(block)

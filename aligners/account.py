@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from acoustic.errors import Notice
-from acoustic.network import Network
 from acoustic.scoring import FRAMES_PER_SECOND
 from acoustic.stopwatch import stage
 from aligners.boundaries import Placement
@@ -30,7 +29,7 @@ def give_account(
 ) -> Alignment:
     with stage("result"):
         words = _words(text.transcript.tokens, judged, placement, job.model.units)
-        knows_noise = isinstance(job.model.locator.scorer, Network)
+        knows_noise = job.model.locator.network is not None
         gaps = find_gaps(judged.path, placement.start, placement.end, recording, knows_noise=knows_noise)
         covered = coverage(judged, text)
         return Alignment(

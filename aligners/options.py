@@ -26,6 +26,7 @@ HELP = {
     "adapt": "Adapt the model to the recording, then align again. `auto` does so where it pays.",
     "encoding": "Encoding of the transcript file, when it cannot be detected.",
     "pronunciations": "Your own pronunciations: one `word P1 P2 ...` a line.",
+    "stream": "Feature matrix for a model with a supplied stream. By default, NAME.npy beside the audio.",
     "channel": "Use only this channel, counted from 0. By default channels are mixed.",
     "track": "Use this audio track, counted from 0.",
 }
@@ -43,6 +44,7 @@ class Options:
     adapt: str = "auto"
     encoding: str | None = None
     pronunciations: str | Path | Mapping[str, str | Sequence[str]] | None = None
+    stream: Path | str | None = None
     channel: int | None = None
     track: int | None = None
 
@@ -56,6 +58,8 @@ class Options:
             raise _invalid("strict", self.strict, "true or false")
         if not (isinstance(self.beam, int | float) and 0 < self.beam < math.inf):
             raise _invalid("beam", self.beam, "a positive number")
+        if not isinstance(self.stream, Path | str | None):
+            raise AlignError("invalid_option", f"stream: expected a file, got {type(self.stream).__name__}")
         for name in ("channel", "track"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int) and value >= 0):

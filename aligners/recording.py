@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +14,16 @@ from acoustic.devices import Device
 from acoustic.errors import AlignError, Notice
 from acoustic.model import Model
 from acoustic.row_store import RowStore
-from acoustic.scoring import FRAMES_PER_SECOND, ScoredBlock, score_blocks
+from acoustic.scoring import FRAMES_PER_SECOND, ScoredBlock, SuppliedFrames, score_blocks
 from acoustic.stopwatch import stage
 from aligners.options import Options
 from aligners.result import Seconds
 from aligners.search.free_decode import free_decode
 from aligners.search.graph import COSTS
+from aligners.search.viterbi import BestPath, viterbi
+
+if TYPE_CHECKING:
+    from acoustic.supplied import Matrix
 
 
 @dataclass
@@ -34,6 +40,8 @@ class Recording:
     duration: Seconds = 0.0
     device: str = "cpu"
     warnings: list[Notice] = field(default_factory=list)
+    second: RowStore | None = None
+    """A coupled second stream's share in the scores."""
 
     @property
     def frames(self) -> int:
@@ -41,7 +49,18 @@ class Recording:
 
     def part(self, start: int, stop: int) -> "Recording":
         """A view of some frames, for searching."""
-        return replace(self, heard=self.heard[start:stop], scores=self.scores.starting_at(start))
+        second = self.second and self.second.starting_at(start)
+        return replace(
+            self, heard=self.heard[start:stop], scores=self.scores.starting_at(start), second=second
+        )
+
+    def search(self, start: int, stop: int) -> Callable[..., BestPath | None]:
+        """`viterbi`, or what takes its place for these frames."""
+        if self.second is None:
+            return viterbi
+        from aligners.search.coupling import coupled_viterbi
+
+        return partial(coupled_viterbi, second=self.second.read(start, stop))
 
 
 def score_samples(
@@ -50,15 +69,20 @@ def score_samples(
     threads: int,
     on_frames: Callable[[int], None] | None = None,
     device: str = "cpu",
+    supplied: SuppliedFrames | None = None,
 ) -> Recording:
     def decode(scored: ScoredBlock) -> tuple[ScoredBlock, np.ndarray, np.ndarray]:
         with stage("free decode"):
             return scored, *free_decode(scored.scores, COSTS.filler_frame)
 
     chosen = Device(device)
-    scores, static = RowStore(), RowStore()
+    scores, static, second = RowStore(), RowStore(), None
     tracks, frames, free_total = [], 0, 0.0
-    for scored, heard, background in score_blocks(pieces, model, decode, threads=threads, device=chosen):
+    blocks = score_blocks(pieces, model, decode, threads=threads, device=chosen, supplied=supplied)
+    for scored, heard, background in blocks:
+        if scored.second.size:
+            second = second or RowStore()
+            second.append(scored.second)
         scores.append(scored.scores)
         static.append(scored.static)
         tracks.append((heard, background, scored.level_db))
@@ -71,7 +95,16 @@ def score_samples(
     heard, background, level_db = map(np.concatenate, zip(*tracks, strict=True))
     duration = frames / FRAMES_PER_SECOND
     return Recording(
-        scores, static, heard, background, level_db, free_total, duration, chosen.name, chosen.warnings
+        scores,
+        static,
+        heard,
+        background,
+        level_db,
+        free_total,
+        duration,
+        chosen.name,
+        chosen.warnings,
+        second,
     )
 
 
@@ -96,18 +129,32 @@ def open_recording(
         check(seconds)
         progress(min(seconds / (stream.duration_hint or seconds + 600), 1.0))
 
+    matrix = _supplied_matrix(audio, model, options)
     with stage("decode"):
         stream = AudioStream(audio, channel=options.channel, track=options.track)
     with stream:
         check(stream.duration_hint or 0.0)
-        recording = score_samples(_timed(stream.blocks()), model, threads, on_frames, options.device)
+        supplied = matrix.frames if matrix else None
+        recording = score_samples(
+            _timed(stream.blocks()), model, threads, on_frames, options.device, supplied
+        )
         recording.duration = max(stream.duration, recording.duration)
         recording.warnings += stream.warnings
     try:
+        if matrix:
+            matrix.check_length(recording.duration)
         yield recording
     finally:
-        recording.scores.close()
-        recording.static.close()
+        for store in filter(None, (recording.scores, recording.static, recording.second)):
+            store.close()
+
+
+def _supplied_matrix(audio: Path, model: Model, options: Options) -> "Matrix | None":
+    if model.locator.supplied:
+        return model.locator.supplied.read(audio, options.stream)
+    if options.stream:
+        raise AlignError("invalid_option", f"stream: model {model.name} takes no supplied stream")
+    return None
 
 
 def _timed(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

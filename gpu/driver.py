@@ -145,7 +145,16 @@ class Driver:
     def network(self, features: Array, layers: Sequence[Layer], stride: int, log_priors: np.ndarray) -> Array:
         """Log posteriors less log priors, of a residual time-delay MLP that runs every `stride` frames."""
         frames, states = features.shape[0], len(log_priors)
-        steps, width = -(-frames // stride), len(layers[0].bias)
+        products = self.network_products(features, layers, stride)
+        _check_shape("last layer", products.shape[1:], (stride * states,))
+        tables = (self._parameter(layers[-1].bias), self._parameter(log_priors))
+        return self._run(
+            "log_softmax", self._empty(frames, states), products, *tables, states, stride, groups=frames
+        )
+
+    def network_products(self, features: Array, layers: Sequence[Layer], stride: int) -> Array:
+        """The last layer's outputs before its bias, one row a step."""
+        steps, width = -(-features.shape[0] // stride), len(layers[0].bias)
         hidden = self._empty(steps, width)
         for index, layer in enumerate(layers[:-1]):
             source, hop = (hidden, 1) if index else (features, stride)
@@ -162,12 +171,7 @@ class Driver:
                 width,
                 not index,
             )
-        products = self.multiply(hidden, layers[-1].weights)
-        _check_shape("last layer", products.shape, (steps, stride * states))
-        tables = (self._parameter(layers[-1].bias), self._parameter(log_priors))
-        return self._run(
-            "log_softmax", self._empty(frames, states), products, *tables, states, stride, groups=frames
-        )
+        return self.multiply(hidden, layers[-1].weights)
 
     def diagonal_gmm(self, features: Array, coefficients: np.ndarray) -> Array:
         """Log-likelihoods by state. `coefficients`, (states, mixtures, 2D + 1), multiply (x, x², 1)."""

@@ -34,6 +34,7 @@ class FrontEnd:
     bands: int = 40
     band_width_mel: float | None = None  # None: each filter reaches to its neighbours' centres
     cepstra: int = 13  # counts c0, which comes first
+    cepstral_scale: float = 1.0
     low_hz: float = 20.0
     high_hz: float = 7600.0
     preemphasis: float = 0.97
@@ -52,6 +53,7 @@ class FrontEnd:
         self._check("bands", 2, 512, whole=True)
         most_cepstra = 64 if self.kind in ("fbank", "bark-plp") else min(64, self.bands)
         self._check("cepstra", 1, most_cepstra, whole=True)
+        self._check("cepstral_scale", 0.01, 100)
         self._check("low_hz", 0, 2000)
         self._check("high_hz", 2 * self.low_hz + 500, SAMPLE_RATE // 2)
         self._check("preemphasis", 0, 1)

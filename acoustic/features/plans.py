@@ -35,12 +35,13 @@ def feature_plan(front_end: FrontEnd, warp: float = 1.0) -> FeaturePlan:
         raise AlignError("invalid_option", f"cepstra: expected at most {bands}, got {front_end.cepstra}")
     if kind == "fbank":
         return FeaturePlan(bank)
+    lifter = np.full(front_end.cepstra, front_end.cepstral_scale, np.float32)
     if kind == "mfcc":
-        return FeaturePlan(bank, matrix=tables.dct_matrix(bands, front_end.cepstra))
+        return FeaturePlan(bank, matrix=tables.dct_matrix(bands, front_end.cepstra) * lifter)
     matrix = tables.autocorrelation_matrix(
         bands, front_end.cepstra - 1, duplicate_edges=kind != "revised-plp"
     )
-    return FeaturePlan(bank, _LOUDNESS_EXPONENT, matrix, np.ones(front_end.cepstra, np.float32))
+    return FeaturePlan(bank, _LOUDNESS_EXPONENT, matrix, lifter)
 
 
 @lru_cache(maxsize=256)
@@ -85,6 +86,12 @@ def _bank(
     )
 
 
+def cepstral_gain(front_end: FrontEnd) -> float:
+    """How many times larger the cepstra are than those of the log power spectrum."""
+    gain = math.sqrt(2 * front_end.bands) if front_end.kind == "mfcc" else _LOUDNESS_EXPONENT
+    return gain * front_end.cepstral_scale
+
+
 @lru_cache(maxsize=256)
 def finish_plan(front_end: FrontEnd) -> FinishPlan:
     plan = feature_plan(front_end)
@@ -94,7 +101,7 @@ def finish_plan(front_end: FrontEnd) -> FinishPlan:
     if front_end.kind == "fbank":
         vector[: front_end.bands] = 1 / front_end.bands
     else:
-        vector[0] = (2 * front_end.bands) ** -0.5 if front_end.kind == "mfcc" else 1 / plan.exponent
+        vector[0] = 1 / cepstral_gain(front_end)
     return FinishPlan(
         subtract_mean=front_end.normalise != "none",
         divide_by_deviation=front_end.normalise == "mean-variance",

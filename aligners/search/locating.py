@@ -16,7 +16,7 @@ from aligners.search.evidence import segment_evidence
 from aligners.search.graph import COSTS, Graph, build_graph
 from aligners.search.script import Script
 from aligners.search.sections import Section, plan_sections, whole_section
-from aligners.search.viterbi import Corridor, viterbi
+from aligners.search.viterbi import Corridor
 
 # A strict search whose anchors contradict it starts again with all scores in memory, up to this length.
 _LONGEST_UNANCHORED_FRAMES = 720_000
@@ -80,7 +80,7 @@ def search_section(
     unit_count = (scores.shape[1] - NON_SPEECH_STATES) // STATES_PER_UNIT
     graph = build_graph(script.select(section.words), unit_count, COSTS, strict=strict)
     corridor = Corridor(graph.junctions[section.low], graph.junctions[section.high + 1])
-    best = viterbi(graph, scores, beam, corridor)
+    best = recording.search(section.start, section.stop)(graph, scores, beam, corridor)
     if best is None:
         return None
     path = unit_path(graph, best.states, heard, unit_count)

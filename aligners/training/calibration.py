@@ -15,6 +15,7 @@ from aligners.search.locating import locate
 from aligners.search.script import Script, build_script
 from aligners.text.units import Reading
 from aligners.training.clips import Clip, ClipAudio
+from aligners.training.inputs import supplied_in_turn
 from aligners.training.labels import LabelledClip
 from aligners.training.progress import Progress
 
@@ -56,9 +57,8 @@ def calibrate(
         origins = np.cumsum([0] + [clip.frames for clip in chosen])
         times = np.concatenate([spoken[clip][1] + at for clip, at in zip(chosen, origins, strict=False)])
         words = [word for clip in chosen for word in spoken[clip][0]]
-        recording = score_samples(
-            [_roughen(audio.samples(clip), surroundings, random) for clip in chosen], model, 1
-        )
+        pieces = [_roughen(audio.samples(clip), surroundings, random) for clip in chosen]
+        recording = score_samples(pieces, model, 1, supplied=supplied_in_turn(chosen, model.locator))
         outcomes = []
         for _ in range(_VERSIONS):
             script, truth = _with_errors(words, running_text[language], model.units, random)

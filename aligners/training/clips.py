@@ -19,6 +19,8 @@ from aligners.training.workspace import Saved, Workspace
 _LONGEST_CLIP_SAMPLES = 40 * SAMPLE_RATE
 _FULL_SCALE = 32767
 
+_Piece = tuple[str, np.ndarray, int | None]
+
 
 class Clip(NamedTuple):
     name: str
@@ -28,6 +30,8 @@ class Clip(NamedTuple):
     start: int
     """Where the clip lies among all the clips, in frames."""
     stop: int
+    cut_at: int | None = None
+    """The frame of its recording where it starts, if it is not the whole recording."""
 
     @property
     def frames(self) -> int:
@@ -70,11 +74,11 @@ def prepare_clips(
     clips: list[Clip] = []
     left_out: list[LeftOut] = []
 
-    def decode(utterance: Utterance) -> Iterator[tuple[str, np.ndarray]] | AlignError:
+    def decode(utterance: Utterance) -> Iterator[_Piece] | AlignError:
         try:
             text = read_transcript(utterance.transcript, language=utterance.language).text
             samples = _read_if_short(utterance.audio)
-            return _cut(utterance, base) if samples is None else iter([(text, samples)])
+            return _cut(utterance, base) if samples is None else iter([(text, samples, None)])
         except AlignError as error:
             return error
 
@@ -85,7 +89,7 @@ def prepare_clips(
             if isinstance(pieces, AlignError):
                 left_out.append(LeftOut(str(utterance.audio), pieces.code, pieces.message))
                 continue
-            for text, samples in pieces:
+            for text, samples, cut_at in pieces:
                 start, frames = clips[-1].stop if clips else 0, len(samples) // FRAME_SAMPLES
                 clips.append(
                     Clip(
@@ -95,6 +99,7 @@ def prepare_clips(
                         text,
                         start,
                         start + frames,
+                        cut_at,
                     )
                 )
                 yield np.round(np.clip(samples[: frames * FRAME_SAMPLES], -1, 1) * _FULL_SCALE).astype(
@@ -121,7 +126,7 @@ def _read_if_short(audio: Path) -> np.ndarray | None:
     return np.concatenate(blocks)
 
 
-def _cut(utterance: Utterance, base: str | None) -> Iterator[tuple[str, np.ndarray]]:
+def _cut(utterance: Utterance, base: str | None) -> Iterator[_Piece]:
     from aligners.corpora.segments import choose_segments
     from aligners.pipeline import align
 
@@ -132,7 +137,7 @@ def _cut(utterance: Utterance, base: str | None) -> Iterator[tuple[str, np.ndarr
     if not segments:
         raise AlignError("no_match", "no stretch of this long recording matches its transcript well")
 
-    def pieces() -> Iterator[tuple[str, np.ndarray]]:
+    def pieces() -> Iterator[_Piece]:
         with AudioStream(utterance.audio) as stream:
             blocks, held, origin = stream.blocks(), np.empty(0, np.float32), 0
             for segment in segments:
@@ -140,6 +145,6 @@ def _cut(utterance: Utterance, base: str | None) -> Iterator[tuple[str, np.ndarr
                 while origin + len(held) < stop and (block := next(blocks, None)) is not None:
                     passed = min(max(start - origin, 0), len(held))
                     held, origin = np.concatenate((held[passed:], block)), origin + passed
-                yield segment.text, held[start - origin : stop - origin]
+                yield segment.text, held[start - origin : stop - origin], round(start / FRAME_SAMPLES)
 
     return pieces()

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.features import static_features
 from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT, Locator
 from acoustic.parallel import ordered_map
 from aligners.corpora.layouts import LeftOut
@@ -17,6 +16,7 @@ from aligners.search.locating import unit_path
 from aligners.search.script import Script
 from aligners.search.viterbi import viterbi
 from aligners.training.clips import Clip, ClipAudio
+from aligners.training.inputs import clip_scores
 from aligners.training.progress import Progress
 from aligners.training.workspace import Saved, Workspace
 
@@ -73,13 +73,11 @@ def label_clips(
     misfits: list[float] = []
 
     def label(index: int) -> Forced:
-        static = static_features(audio.samples(clips[index]), locator.front_end)
+        scores = clip_scores(clips[index], audio, locator)
         unlabelled = UnitPath(
-            np.int32([PAUSE]), np.int32([0, len(static)]), np.int32([-1]), np.bool_([False])
+            np.int32([PAUSE]), np.int32([0, len(scores)]), np.int32([-1]), np.bool_([False])
         )
-        return force(locator.scores(static), scripts[index]) or Forced(
-            np.zeros(len(static), np.int16), unlabelled, np.inf
-        )
+        return force(scores, scripts[index]) or Forced(np.zeros(len(scores), np.int16), unlabelled, np.inf)
 
     def all_states() -> Iterator[np.ndarray]:
         for forced in ordered_map(label, range(len(clips)), threads):

@@ -16,7 +16,6 @@ from acoustic.errors import AlignError
 from acoustic.features import static_features
 from acoustic.locator import STATES_PER_UNIT, Locator
 from acoustic.model import Model, load_model, save_model
-from acoustic.network import Network
 from acoustic.parallel import default_threads, single_threaded_blas
 from acoustic.refiner import Refiner
 from acoustic.score_adaptation import MOST_FRAMES, fit_correction, merge_non_speech
@@ -28,6 +27,7 @@ from aligners.search.script import Script, build_script
 from aligners.training import flat_start, refiner
 from aligners.training.calibration import calibrate
 from aligners.training.clips import Clip, ClipAudio, prepare_clips, sample
+from aligners.training.inputs import clip_scores
 from aligners.training.inventory import Inventory, choose_inventory
 from aligners.training.labels import LabelledClip, label_clips
 from aligners.training.network import train_network_locator
@@ -176,7 +176,6 @@ class _Run:
         return Refiner.from_arrays(*self.workspace.step("refiner", lambda: run().to_arrays()))
 
     def network(self, clips: list[LabelledClip], placer: Refiner) -> Locator:
-        scorer = self.base.locator.scorer if self.base else None
         return train_network_locator(
             clips,
             placer,
@@ -185,7 +184,7 @@ class _Run:
             self.workspace,
             unit_count=len(self.inventory.units),
             epochs=self.options.epochs,
-            start=scorer if isinstance(scorer, Network) else None,
+            start=self.base.locator.network if self.base else None,
             threads=self.threads,
             progress=self.progress,
         )
@@ -194,8 +193,7 @@ class _Run:
         plain, pause = replace(locator, correction=None), pause_column(len(self.inventory.units))
         chosen, scores = sample(clips, MOST_FRAMES), []
         for clip in chosen:
-            static = static_features(self.audio.samples(clip.clip), plain.front_end)
-            scores.append(merge_non_speech(plain.scores(static), pause))
+            scores.append(merge_non_speech(clip_scores(clip.clip, self.audio, plain), pause))
             self.progress("Adapting", len(scores) / len(chosen), "")
         labels = np.minimum(np.concatenate([clip.states for clip in chosen]), pause)
         return replace(locator, correction=fit_correction(np.concatenate(scores), labels))
