@@ -33,10 +33,12 @@ class Journal:
     def claim(self, outputs: Iterable[str]) -> None:
         """Mark outputs as ours before they exist, so that none is ever mistaken for an input."""
         for output in outputs:
-            self.entries[output] = {"version": _VERSION, "output": output}
+            self.entries.setdefault(output, {"version": _VERSION, "output": output})
         write_text((json.dumps(entry) + "\n" for entry in self.entries.values()), self._path)
 
-    def record(self, output: str, **facts: Any) -> None:
-        self.entries[output] = {"version": _VERSION, "output": output, **facts}
-        with self._path.open("a", encoding="ascii") as file:
-            file.write(json.dumps(self.entries[output]) + "\n")
+
+def record(folder: Path, output: str, **facts: Any) -> None:
+    """Append an entry; with no facts, it says that the output is not current. Any process may call this."""
+    line = json.dumps({"version": _VERSION, "output": output, **facts}) + "\n"
+    with (folder / JOURNAL_NAME).open("ab", buffering=0) as file:
+        file.write(line.encode())

@@ -56,7 +56,8 @@ def _describe_settings(recipe: Recipe) -> str:
     from acoustic.catalogue import list_models
 
     files = [model.path for model in list_models()]
-    files += [Path(value) for name in ("model", "pronunciations") if (value := recipe.alignment[name])]
+    files += [value for value in recipe.alignment.values() if isinstance(value, Path)]
+    files += [Path(model)] if (model := recipe.alignment["model"]) else []
     return ascii((__version__, recipe, [_stamp(path) for path in files]))
 
 

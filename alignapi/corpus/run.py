@@ -12,7 +12,7 @@ from alignapi.commands.output import say
 from alignapi.commands.progress import ProgressDisplay
 from alignapi.corpus import pool
 from alignapi.corpus.cutting import SEGMENTS_FOLDER
-from alignapi.corpus.journal import Journal
+from alignapi.corpus.journal import Journal, record
 from alignapi.corpus.manifests import write_manifests
 from alignapi.corpus.plan import plan_run
 from alignapi.corpus.report import Row, summarise, write_report
@@ -29,6 +29,8 @@ def run_corpus(
     with _exclusive(folder):
         journal = Journal(folder)
         pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
+        if pending:
+            _prepare(recipe)
         rows: dict[object, Row] = {}
         for problem in problems:
             say(f"skipped: {problem.name}: {problem.message}")
@@ -44,7 +46,7 @@ def run_corpus(
                         say(f"failed: {task.pair.name}: {outcome.message}")
                         rows[task] |= {"status": "failed", "code": outcome.code, "message": outcome.message}
                     else:
-                        journal.record(task.output, fingerprint=task.fingerprint, **outcome)
+                        record(folder, task.output, fingerprint=task.fingerprint, **outcome)
                         rows[task] |= {**outcome, "status": "aligned", "output": task.output}
         finally:
             write_report(list(rows.values()), folder)
@@ -70,7 +72,6 @@ def _align_all(
     if not tasks:
         return
     workers, threads = share_cores(cores, len(tasks))
-    _prepare(recipe)
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
     events = pool.run_tasks(partial(align_pair, recipe, folder, threads), tasks, workers)
@@ -90,6 +91,8 @@ def _align_all(
 
 def _prepare(recipe: Recipe) -> None:
     """Load once what every worker needs, and fail once on an option that would fail every file."""
+    import av  # noqa: F401
+
     from aligners.pipeline import warm_up
 
     warm_up(Options(**recipe.alignment))

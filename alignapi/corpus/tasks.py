@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from acoustic.errors import Notice
 from alignapi.commands.output import describe_failure, write_text
 from alignapi.corpus.cutting import SEGMENTS_FOLDER, CutOptions, cut_recording
+from alignapi.corpus.journal import record
 from aligners.corpora.folder import Pair
 from aligners.result import DOUBTFUL_BELOW, Alignment
 
@@ -52,6 +53,7 @@ def align_pair(
             report=problems.append,
             **recipe.captions,
         )
+        record(folder, task.output)  # a kill from here on must not leave the old entry in force
         write_text(chunks, folder / task.output)
         figures = _figures(result) | {
             "cue_problems": len(problems),

@@ -74,6 +74,8 @@ def test_resumes_and_redoes_only_what_changed(fill):
     source, out = fill("same", "edited", "deleted", "damaged")
     assert run(source, out).returncode == 0
     written = (out / "same.json").stat().st_mtime_ns
+    mistyped = run(source, out, "--model", "absent")
+    assert (mistyped.returncode, mistyped.stderr.count("\n")) == (1, 1)
     (source / "edited.txt").write_text("He was not an ill-disposed young man.")
     (out / "deleted.json").unlink()
     (out / "damaged.json").write_text("{")
@@ -105,11 +107,6 @@ def test_never_overwrites_or_rereads_its_output_in_the_input_folder(fill, exampl
             "captioned": (status, "captioned.aligned.srt"),
         }
     assert (source / "captioned.srt").read_text() == captions
-
-
-def test_a_bad_option_fails_once(fill):
-    done = run(*fill("a", "b"), "--model", "absent")
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
 
 
 def test_a_stopped_run_keeps_its_work_and_leaves_no_worker(fill):
