@@ -16,24 +16,25 @@ _WIDTH = 256
 _INPUT_OFFSETS = (-2, -1, 0, 1, 2, 3, 4)
 _HIDDEN_OFFSETS = ((-1, 0, 1), (-1, 0, 1), (-2, 0, 2), (-3, 0, 3))
 _INPUT_SCALE = 0.33  # log powers spread about three nepers around their mean
+_BOTTLENECK = 32
 _BATCH = 32
 _PEAK_RATE = 3e-3
 _CHECKPOINT_STEPS = 100
 
 
 class _Module(torch.nn.Module):
-    """`Network`, for batches."""
+    """`Network`, for batches. A `bottleneck` is its last layer, under a head that only training uses."""
 
-    def __init__(self, states: int, start: Network | None) -> None:
+    def __init__(self, states: int, start: Network | None, bottleneck: bool = False) -> None:
         super().__init__()
-        self.stride, self.states = start.stride if start else _STRIDE, states
+        self.stride, self.outputs = start.stride if start else _STRIDE, _BOTTLENECK if bottleneck else states
         self.offsets = (
             [layer.offsets for layer in start.layers] if start else [_INPUT_OFFSETS, *_HIDDEN_OFFSETS, (0,)]
         )
         hidden = (
             [len(layer.bias) for layer in start.layers[:-1]] if start else [_WIDTH] * (len(self.offsets) - 1)
         )
-        widths = [FRONT_END.bands, *hidden, self.stride * states]
+        widths = [FRONT_END.bands, *hidden, self.stride * self.outputs]
         self.layers = torch.nn.ModuleList(
             torch.nn.Linear(len(offsets) * widths[index], widths[index + 1])
             for index, offsets in enumerate(self.offsets)
@@ -46,6 +47,10 @@ class _Module(torch.nn.Module):
                     layer.weights.T / (1 if index else _INPUT_SCALE)
                 ).contiguous()
                 linear.bias.data = torch.tensor(layer.bias)
+        self.head = torch.nn.Sequential()
+        if bottleneck:
+            wide = torch.nn.Linear(_BOTTLENECK, _WIDTH)
+            self.head.extend([wide, torch.nn.ReLU(), torch.nn.Linear(_WIDTH, states)])
 
     @property
     def linears(self) -> list[torch.nn.Linear]:
@@ -56,7 +61,7 @@ class _Module(torch.nn.Module):
         hidden = first(_splice(features * _INPUT_SCALE, self.offsets[0], self.stride)).relu()
         for linear, offsets in zip(middle, self.offsets[1:], strict=False):
             hidden = hidden + linear(_Splice.apply(hidden, offsets)).relu()
-        return last(hidden).reshape(-1, self.states)
+        return self.head(last(hidden).reshape(-1, self.outputs))
 
     def export(self, log_priors: np.ndarray) -> Network:
         layers = [
@@ -67,6 +72,7 @@ class _Module(torch.nn.Module):
             )
             for index, (offsets, linear) in enumerate(zip(self.offsets, self.linears, strict=True))
         ]
+        log_priors = np.zeros(self.outputs) if self.head else log_priors
         return Network(self.stride, tuple(layers), log_priors.astype(np.float32))
 
 
@@ -105,19 +111,25 @@ def train_network(
     checkpoint: Path,
     threads: int,
     report: Callable[[float, float], None],
+    bottleneck: bool = False,
 ) -> Network:
     """Minimise cross-entropy over about `frames` frames, going on from `checkpoint` if it exists.
 
     `start` gives the first weights; its output layer is used only if it has as many states.
-    `report` gets the share done and the recent loss.
+    `report` gets the share done and the recent loss. With `bottleneck`, the result's linear outputs are
+    those of a narrow hidden layer, and the layers above it are dropped.
     """
     torch.manual_seed(0)
     torch.set_num_threads(threads)
     states = examples.silence_state + NON_SPEECH_STATES
-    module = _Module(states, start)
+    module = _Module(states, start, bottleneck)
     # Muon needs about half the data that Adam does, but suits only the matrices before the output.
     matrices = [linear.weight for linear in module.linears[:-1]]
-    others = [module.linears[-1].weight, *(linear.bias for linear in module.linears)]
+    others = [
+        module.linears[-1].weight,
+        *(linear.bias for linear in module.linears),
+        *module.head.parameters(),
+    ]
     optimisers = [
         torch.optim.Muon(
             matrices, weight_decay=0.05, momentum=0.9, ns_steps=4, adjust_lr_fn="match_rms_adamw"

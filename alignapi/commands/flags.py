@@ -44,6 +44,13 @@ def caption_flags(command: Command) -> Command:
     return _extend(command, _parameters(captions.CaptionOptions, captions.HELP, captions.CHOICES))
 
 
+def flags_for(
+    kind: type, descriptions: Mapping[str, str], choices: Mapping[str, Sequence[str]]
+) -> Callable[[Command], Command]:
+    """Give a command that takes `**options` a flag for each field of the dataclass `kind`."""
+    return lambda command: _extend(command, _parameters(kind, descriptions, choices))
+
+
 def select(kind: type, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a command's options that belong to one option class, checked by it."""
     keywords = {field.name: options[field.name] for field in fields(kind)}

@@ -6,15 +6,18 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from alignapi.commands.flags import flags_for
+from aligners.training.methods import CHOICES, HELP, Methods
 from aligners.training.options import TrainingOptions
 
 _DEFAULTS = TrainingOptions()
 
 
+@flags_for(Methods, HELP, CHOICES)
 def train(
     corpus: Annotated[
         list[str], Argument(help="Corpus folders. Write de=FOLDER for one in another language.")
@@ -51,6 +54,7 @@ def train(
     keep_work: Annotated[
         bool, Option("--keep-work", help="Keep MODEL.work for later runs to reuse.")
     ] = False,
+    **methods: Any,
 ) -> None:
     """Train a model on recordings with transcripts.
 
@@ -73,6 +77,7 @@ def train(
         exclude=exclude,
         device=device,
         description=description,
+        methods=Methods(**methods),
     )
     corpora = [trainer.Corpus(*_folder_and_language(argument, language)) for argument in corpus]
     with _progress() as progress:

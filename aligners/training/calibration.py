@@ -22,6 +22,7 @@ from aligners.training.progress import Progress
 Readings = tuple[Reading, ...]
 
 _MOST_PASSAGES = 260
+_PASSAGES_AN_HOUR = 30  # of the corpus, so that calibrating takes no longer than training
 _VERSIONS = 6
 _HIDDEN = 16
 _DECAY = 3.0
@@ -37,6 +38,7 @@ def calibrate(
     audio: ClipAudio,
     surroundings: Surroundings,
     *,
+    corpus_hours: float,
     threads: int,
     progress: Progress,
 ) -> Arrays:
@@ -70,7 +72,7 @@ def calibrate(
             outcomes.append((word_features(located.path, located.evidence, placed, script.optional), right))
         return outcomes
 
-    passages = min(_MOST_PASSAGES, 20 + 4 * len(clips))
+    passages = min(_MOST_PASSAGES, 20 + min(4 * len(clips), round(_PASSAGES_AN_HOUR * corpus_hours)))
     outcomes = []
     for done, found in enumerate(ordered_map(trial, range(passages), threads), 1):
         outcomes += found

@@ -1,26 +1,24 @@
 """From nothing to a monophone GMM, by Viterbi training."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from acoustic.features import FrontEnd, finish_features
 from acoustic.gmm import Gmm
-from acoustic.gmm_estimation import GmmStatistics, flat_gmm, split, update
 from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT, Locator, state_count
 from acoustic.parallel import ordered_map
 from aligners.path import pause_column
 from aligners.search.script import Script
+from aligners.training.growing import gmm_scale, grow_gmm
 from aligners.training.labels import force
 from aligners.training.progress import Progress
 
 FRONT_END = FrontEnd(
     kind="mfcc", window_ms=20, bands=26, cepstra=13, delta_order=2, normalise="mean", normalise_window_s=6.0
 )
-# Neighbouring frames share most of their deltas, so a GMM counts its evidence several times over.
-_SCALE = 0.3
 _SINGLE_GAUSSIAN_ROUNDS = 8
-_ROUNDS_A_SIZE = 3
 
 
 def train_gmm_locator(
@@ -36,34 +34,22 @@ def train_gmm_locator(
     """Train on clips' static features. At first the units share each clip evenly."""
     pause = pause_column(unit_count)
     features = [finish_features(static, front_end) for static in statics]
-    sample = np.concatenate(features[:: len(features) // 200 + 1])
-    gmm = flat_gmm(state_count(unit_count), sample.mean(axis=0), sample.var(axis=0))
-    sizes = [1] * _SINGLE_GAUSSIAN_ROUNDS
-    while sizes[-1] < mixtures:
-        sizes += [min(2 * sizes[-1], mixtures)] * _ROUNDS_A_SIZE
-    columns: list[np.ndarray | None] = [
-        _spread_pauses(_even_labels(static, script, pause), pause)
-        for static, script in zip(statics, scripts, strict=True)
-    ]
+    scale = gmm_scale(front_end.dimension)
 
-    def relabel(index: int) -> np.ndarray | None:
-        forced = force(gmm.scores(features[index]) * np.float32(_SCALE), scripts[index])
+    def label(gmm: Gmm, index: int) -> np.ndarray | None:
+        forced = force(gmm.scores(features[index]) * np.float32(scale), scripts[index])
         return None if forced is None else forced.states
 
-    for round_, size in enumerate(sizes):
-        if round_ and size == sizes[round_ - 1]:
-            columns = list(ordered_map(relabel, range(len(features)), threads))
-        gmm, log_likelihood = _estimate(split(gmm, size), features, columns)
-        progress("Training the GMM", (round_ + 1) / len(sizes), f"log-likelihood {log_likelihood:.2f}")
-    return Locator(front_end, gmm, _SCALE)
-
-
-def _estimate(gmm: Gmm, features: list[np.ndarray], columns: list[np.ndarray | None]) -> tuple[Gmm, float]:
-    statistics = GmmStatistics(gmm)
-    for frames, states in zip(features, columns, strict=True):
-        if states is not None:
-            statistics.add(frames, states.astype(np.int32))
-    return update(gmm, statistics), statistics.log_likelihood
+    gmm = grow_gmm(
+        features,
+        [_spread_pauses(_even_labels(*pair, pause), pause) for pair in zip(statics, scripts, strict=True)],
+        states=state_count(unit_count),
+        mixtures=mixtures,
+        single_rounds=_SINGLE_GAUSSIAN_ROUNDS,
+        relabel=lambda gmm: list(ordered_map(partial(label, gmm), range(len(features)), threads)),
+        progress=partial(progress, "Training the GMM"),
+    )
+    return Locator(front_end, gmm, scale)
 
 
 def _even_labels(static: np.ndarray, script: Script, pause: int) -> np.ndarray:

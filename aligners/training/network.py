@@ -30,6 +30,7 @@ def train_network_locator(
     unit_count: int,
     epochs: float,
     start: Network | None,
+    bottleneck: bool,
     threads: int,
     progress: Progress,
 ) -> Locator:
@@ -83,7 +84,8 @@ def train_network_locator(
         examples,
         frames=int(epochs * sum(len(clip.states) for clip in clips)),
         start=start,
-        checkpoint=workspace.path("network.pt"),
+        checkpoint=workspace.path("bottleneck.pt" if bottleneck else "network.pt"),
+        bottleneck=bottleneck,
         threads=threads,
         report=lambda done, loss: progress("Training the network", done, f"cross-entropy {loss:.3f}"),
     )

@@ -1,7 +1,10 @@
 """What `alignapi train` can be told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from acoustic.errors import AlignError
+from aligners.training.methods import Methods
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,3 +23,15 @@ class TrainingOptions:
     exclude: Path | None = None
     device: str = "cpu"
     description: str = ""
+    methods: Methods = field(default_factory=Methods)
+
+    def __post_init__(self) -> None:
+        if self.network and self.methods.changes_gaussians:
+            raise AlignError(
+                "invalid_option",
+                "`network` takes the GMM's place, so leave out `tandem`, `full_covariance` and `imputation`",
+            )
+
+    @property
+    def trains_network(self) -> bool:
+        return self.network or bool(self.methods.tandem)

@@ -14,12 +14,14 @@ from acoustic.catalogue import find_model
 from acoustic.devices import Device
 from acoustic.errors import AlignError
 from acoustic.features import static_features
-from acoustic.locator import STATES_PER_UNIT, Locator
+from acoustic.locator import STATES_PER_UNIT, Locator, state_count
 from acoustic.model import Model, load_model, save_model
 from acoustic.parallel import default_threads, single_threaded_blas
 from acoustic.refiner import Refiner
 from acoustic.score_adaptation import MOST_FRAMES, fit_correction, merge_non_speech
+from acoustic.scorers.streams import Streams
 from acoustic.scoring import FRAMES_PER_SECOND
+from acoustic.supplied import Supplied
 from acoustic.tree import split_gains
 from aligners.corpora.layouts import LeftOut, Utterance, read_corpus
 from aligners.path import pause_column
@@ -27,12 +29,16 @@ from aligners.search.script import Script, build_script
 from aligners.training import flat_start, refiner
 from aligners.training.calibration import calibrate
 from aligners.training.clips import Clip, ClipAudio, prepare_clips, sample
+from aligners.training.first_stream import FirstStream
+from aligners.training.front_ends import named_front_end
 from aligners.training.inputs import clip_scores
 from aligners.training.inventory import Inventory, choose_inventory
 from aligners.training.labels import LabelledClip, label_clips
+from aligners.training.methods import SUPPLIED, Methods
 from aligners.training.network import train_network_locator
 from aligners.training.options import TrainingOptions
 from aligners.training.progress import Progress
+from aligners.training.second_stream import add_second_stream, survey_matrices
 from aligners.training.surroundings import read_surroundings
 from aligners.training.workspace import Workspace
 
@@ -65,11 +71,14 @@ def train(
     keep_work: bool = False,
     progress: Progress = lambda step, done, remark: None,
 ) -> Report:
-    if options.network and not find_spec("torch"):
+    if options.trains_network and not find_spec("torch"):
         raise AlignError(
             "missing_extra", "training a network needs PyTorch: install alignapi's `train` extra"
         )
     base = load_model(options.base) if options.base else None
+    methods = options.methods
+    if base and methods.second_stream and isinstance(base.locator.scorer, Streams):
+        raise AlignError("invalid_option", f"second_stream: the base model {base.name} already has one")
     inventory = choose_inventory(options, base, [corpus.language for corpus in corpora])
     driver = Device(options.device).driver
     utterances, left_out = _find_utterances(corpora, options.exclude)
@@ -80,6 +89,11 @@ def train(
         clips, audio, unreadable = prepare_clips(
             utterances, workspace, base=options.base, threads=threads, progress=progress
         )
+        supplied = None
+        if rate := _supplied_rate(methods, base):
+            supplied, clips, unfit = survey_matrices(clips, rate)
+            workspace.depend_on(unfit)
+            left_out += unfit
         scripts, unusable = _scripts(clips, inventory)
         left_out += unreadable + unusable + damaged
         _require_some(scripts, left_out)
@@ -102,12 +116,9 @@ def train(
         placer = run.refiner(labelled, driver.split_gains if driver else split_gains)
         # A GMM fits its training speakers little better than others, so it needs none held out.
         training, held_out = (
-            _hold_out(labelled) if options.network or run.kindred_base else (labelled, labelled)
+            _hold_out(labelled) if options.trains_network or run.kindred_base else (labelled, labelled)
         )
-        if options.network:
-            locator = run.network(training, placer)
-        elif run.kindred_base:
-            locator = run.corrected(locator, training)
+        locator = run.final_locator(locator, training, placer, supplied)
         model = Model(
             name=target.stem,
             description=options.description,
@@ -119,10 +130,11 @@ def train(
             calibration={},
             lexicon=inventory.lexicon,
         )
-        save_model(run.calibrated(model, held_out), target)
+        hours = _frames(labelled) / _HOUR
+        save_model(run.calibrated(model, held_out, hours), target)
     if not keep_work:
         workspace.remove()
-    return Report(len(labelled), _frames(labelled) / _HOUR, left_out)
+    return Report(len(labelled), hours, left_out)
 
 
 @dataclass(frozen=True)
@@ -161,19 +173,66 @@ class _Run:
         def run() -> Refiner:
             return refiner.train_refiner(
                 [
-                    (static_features(self.audio.samples(clip.clip), refiner.FRONT_END), clip.path)
+                    (static_features(self.audio.samples(clip.clip), front_end), clip.path)
                     for clip in sample(labelled, _GMM_FRAMES)
                 ],
                 self.inventory.units,
+                front_end=front_end,
                 tied=self.options.tied,
                 search=search,
                 progress=lambda done: self.progress("Training the refiner", done, ""),
             )
 
+        front_end = named_front_end(self.options.methods.front_end, refiner.FRONT_END)
         self.workspace.depend_on(self.options.tied)
-        if self.kindred_base and _frames(labelled) < _LEAST_REFINER_FRAMES:
+        if self.options.methods.changes_front_end:
+            self.workspace.depend_on(front_end)
+        elif self.kindred_base and _frames(labelled) < _LEAST_REFINER_FRAMES:
             return self.kindred_base.refiner
         return Refiner.from_arrays(*self.workspace.step("refiner", lambda: run().to_arrays()))
+
+    def final_locator(
+        self, labeller: Locator, clips: list[LabelledClip], placer: Refiner, supplied: Supplied | None
+    ) -> Locator:
+        """`labeller` is the flat start's or the base model's. It stays unless the options replace it."""
+        methods, some = self.options.methods, sample(clips, _GMM_FRAMES)
+        own = self.first_stream(clips, placer)
+        locator = own or labeller
+        if methods.second_stream:
+            is_supplied = methods.second_stream == SUPPLIED
+            source = (
+                supplied
+                if supplied and is_supplied
+                else named_front_end(methods.second_stream, flat_start.FRONT_END)
+            )
+            locator = add_second_stream(
+                locator,
+                source,
+                some,
+                self.audio,
+                methods,
+                mixtures=self.options.mixtures,
+                progress=self.progress,
+            )
+        return self.corrected(locator, clips) if self.kindred_base and not own else locator
+
+    def first_stream(self, clips: list[LabelledClip], placer: Refiner) -> Locator | None:
+        methods = self.options.methods
+        if self.options.network:
+            return self.network(clips, placer)
+        if not (methods.changes_front_end or methods.changes_gaussians):
+            return None
+        stream = FirstStream(
+            sample(clips, _GMM_FRAMES),
+            self.audio,
+            named_front_end(methods.front_end, flat_start.FRONT_END),
+            state_count(len(self.inventory.units)),
+            self.options,
+            self.progress,
+        )
+        if methods.tandem:
+            return stream.tandem(self.network(clips, placer), placer)
+        return stream.imputed() if methods.imputation else stream.plain()
 
     def network(self, clips: list[LabelledClip], placer: Refiner) -> Locator:
         return train_network_locator(
@@ -184,6 +243,7 @@ class _Run:
             self.workspace,
             unit_count=len(self.inventory.units),
             epochs=self.options.epochs,
+            bottleneck=self.options.methods.tandem == "bottleneck",
             start=self.base.locator.network if self.base else None,
             threads=self.threads,
             progress=self.progress,
@@ -198,7 +258,7 @@ class _Run:
         labels = np.minimum(np.concatenate([clip.states for clip in chosen]), pause)
         return replace(locator, correction=fit_correction(np.concatenate(scores), labels))
 
-    def calibrated(self, model: Model, clips: list[LabelledClip]) -> Model:
+    def calibrated(self, model: Model, clips: list[LabelledClip], corpus_hours: float) -> Model:
         if self.kindred_base and _frames(clips) < _LEAST_CALIBRATION_FRAMES:
             return replace(model, calibration=self.kindred_base.calibration)
         calibration = calibrate(
@@ -207,6 +267,7 @@ class _Run:
             self.inventory.readings,
             self.audio,
             self.surroundings,
+            corpus_hours=corpus_hours,
             threads=self.threads,
             progress=self.progress,
         )
@@ -215,6 +276,13 @@ class _Run:
 
 def _frames(clips: list[LabelledClip]) -> int:
     return sum(clip.frames for clip in clips)
+
+
+def _supplied_rate(methods: Methods, base: Model | None) -> float | None:
+    """Rows a second, if the new model or its base takes a supplied stream."""
+    if methods.second_stream == SUPPLIED:
+        return methods.stream_rate
+    return base.locator.supplied.rate if base and base.locator.supplied else None
 
 
 def _find_utterances(
