@@ -36,17 +36,17 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(default=8000, ge=0, le=65535)
     data_dir: Path = Field(default_factory=_default_data_dir)
     database_url: str | None = None
-    broker_url: str | None = Field(None, pattern=r"^(rediss?|redis\+socket)://")
+    broker_url: str | None = Field(default=None, pattern=r"^(rediss?|redis\+socket)://")
     store_url: str | None = None
     store_options: dict[str, Any] = {}
     model_dir: Path | None = None
 
     api_processes: PositiveInt = 1
     workers: NonNegativeInt = Field(default_factory=lambda: min(_usable_cores(), _MOST_DEFAULT_WORKERS))
-    queues: Annotated[tuple[QueueName, ...], NoDecode] = Field(("default", "gpu"), min_length=1)
+    queues: Annotated[tuple[QueueName, ...], NoDecode] = Field(default=("default", "gpu"), min_length=1)
     lease_seconds: PositiveFloat = 30
     sweep_seconds: PositiveFloat = 5
     max_attempts: PositiveInt = 3

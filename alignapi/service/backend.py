@@ -3,8 +3,10 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import takewhile
 
-from sqlalchemy import ColumnElement, delete
+from sqlalchemy import ColumnElement, delete, select
+from sqlalchemy.exc import DBAPIError
 
 from acoustic.errors import AlignError
 from alignapi.service.broker import Broker
@@ -13,7 +15,7 @@ from alignapi.service.records import jobs, keys, lifecycle
 from alignapi.service.records.database import Database, take_turn
 from alignapi.service.records.tables import Batch, Job, new_id
 from alignapi.service.scratch import scratch_folder
-from alignapi.service.store import Store
+from alignapi.service.store import Store, is_disk_full
 from alignapi.settings import Settings
 
 _REMOVAL_SECONDS = 20  # the sweep removes what a request had no time for
@@ -34,17 +36,19 @@ class Backend:
             log("job cancelled", job=job.id)
         self.broker.report(cancelled)
 
-    def delete(self, which: ColumnElement[bool]) -> None:
-        """Delete jobs with their files. One that is running stops at its next heartbeat."""
-        with self.database.write() as session:
-            ids = jobs.remove(session, which, sweep_after=2 * self.settings.lease_seconds)
-        self._remove_files(ids)
-
-    def delete_batch(self, batch: Batch) -> None:
-        with self.database.write() as session:
-            take_turn(session, batch.owner)  # no job may join it meanwhile
-            ids = jobs.remove(session, Job.batch_id == batch.id, sweep_after=2 * self.settings.lease_seconds)
-            session.execute(delete(Batch).where(Batch.id == batch.id))
+    def delete(self, which: ColumnElement[bool], batch: Batch | None = None) -> None:
+        """Delete jobs, their files and perhaps their batch. A running job stops at its next heartbeat."""
+        try:
+            ids = self._remove_records(which, batch)
+        except DBAPIError as error:
+            if not is_disk_full(error):
+                raise
+            # Even deleting needs room in the database's log, so this once the files go first.
+            with self.database.read() as session:
+                self._remove_files(session.scalars(select(Job.id).where(which)).all())
+            ids = self._remove_records(which, batch)
+        for job_id in ids:
+            log("job deleted", job=job_id)
         self._remove_files(ids)
 
     def check_store(self) -> None:
@@ -80,12 +84,19 @@ class Backend:
             keys.any_exist(session)
         return True
 
+    def _remove_records(self, which: ColumnElement[bool], batch: Batch | None) -> Sequence[str]:
+        with self.database.write() as session:
+            if batch:
+                take_turn(session, batch.owner)  # no job may join it meanwhile
+            ids = jobs.remove(session, which, sweep_after=2 * self.settings.lease_seconds)
+            if batch:
+                session.execute(delete(Batch).where(Batch.id == batch.id))
+        return ids
+
     def _remove_files(self, ids: Sequence[str]) -> None:
         deadline = time.monotonic() + _REMOVAL_SECONDS
-        for job_id in ids:
-            log("job deleted", job=job_id)
-            if time.monotonic() < deadline:
-                try:
-                    self.store.remove_job(job_id)
-                except Exception as error:
-                    log_failure("files left for the sweep", error, job=job_id)
+        for job_id in takewhile(lambda _: time.monotonic() < deadline, ids):
+            try:
+                self.store.remove_job(job_id)
+            except Exception as error:
+                log_failure("files left for the sweep", error, job=job_id)

@@ -57,6 +57,8 @@ def celery_queue(queue: str) -> str:
 class Broker:
     def __init__(self, settings: Settings) -> None:
         url = settings.broker_url or f"redis+socket://{embedded_socket(settings.data_dir)}"
+        if url.startswith("rediss:") and "ssl_cert_reqs=" not in url:  # Kombu would trust any certificate
+            url += ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
         timeouts = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
         try:
             self.redis: Any = redis.Redis.from_url(
@@ -70,7 +72,9 @@ class Broker:
             ) from None
         self.celery = Celery("alignapi", set_as_current=False, fixups=[])
         self.celery.conf.update(
-            broker_url=url,
+            # Not `broker_url`, which another project's CELERY_BROKER_URL would override.
+            broker_read_url=url,
+            broker_write_url=url,
             broker_transport_options={
                 "priority_steps": list(LANES),
                 "sep": ":",

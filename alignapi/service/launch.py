@@ -70,7 +70,10 @@ def _listen(settings: Settings, has_keys: bool) -> socket.socket:
         )
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, settings.port), family=family, backlog=2048)
+        listener = socket.create_server((host, settings.port), family=family, backlog=2048)
+        # Gunicorn sets this too late for connections made while it starts: their answers would lag 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise AlignError(

@@ -104,7 +104,7 @@ def _move_durably(file: Path, target: Path) -> None:
     target.parent.mkdir(exist_ok=True)
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        shutil.move(file, partial)
+        shutil.move(file, partial, copy_function=shutil.copyfile)
         _sync(partial)
         partial.replace(target)
     finally:

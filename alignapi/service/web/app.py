@@ -1,7 +1,10 @@
 """The Flask application."""
 
 import time
+from contextlib import suppress
+from functools import partial
 from importlib.resources import files
+from typing import Any
 
 from apiflask import APIFlask
 from flask import Blueprint, Response, g, request
@@ -23,10 +26,11 @@ from alignapi.service.web import (
 _SWAGGER = "/docs/files"
 _QUIET_PATHS = ("/healthz", "/readyz", "/metrics")
 _SILENT_CLIENT_SECONDS = 120
+_LINGER_SECONDS = 2
 
 
 def create_app(backend: Backend, watcher: Watcher) -> APIFlask:
-    app = APIFlask(__name__, title="alignapi", version=__version__, static_folder=None)
+    app = APIFlask(__name__, title="alignapi", version=__version__)
     app.extensions.update(backend=backend, watcher=watcher)
     app.description = "Forced alignment: when each word and phone of a transcript was said."
     app.json.sort_keys = False  # type: ignore[attr-defined]
@@ -41,7 +45,7 @@ def create_app(backend: Backend, watcher: Watcher) -> APIFlask:
         SWAGGER_UI_STANDALONE_PRESET_JS=f"{_SWAGGER}/swagger-ui-standalone-preset.js",
         DOCS_FAVICON=f"{_SWAGGER}/favicon-32x32.png",
     )
-    app.spec_processor(openapi.complete)
+    app.spec_processor(openapi.complete)  # type: ignore[arg-type]
     problems.install(app)
     app.before_request(_begin)
     app.before_request(access.admit)
@@ -67,6 +71,8 @@ def _finish(response: Response) -> Response:
     response.headers["X-Content-Type-Options"] = "nosniff"
     if request.path.startswith("/v1/"):
         response.headers["Cache-Control"] = "no-store"
+    if request.method == "POST" and response.status_code >= 400:
+        response.call_on_close(partial(_linger, request.environ))
     if request.path not in _QUIET_PATHS:
         # The route and not the path or query, where a careless caller may have put a key.
         log(
@@ -79,3 +85,13 @@ def _finish(response: Response) -> Response:
             ms=round(1000 * (time.perf_counter() - g.started_at), 1),
         )
     return response
+
+
+def _linger(environ: dict[str, Any]) -> None:
+    """Read on for a moment after refusing an upload, or curl reports a broken pipe and not the refusal."""
+    if connection := environ.get("gunicorn.socket"):
+        deadline = time.monotonic() + _LINGER_SECONDS
+        with suppress(OSError):
+            connection.settimeout(_LINGER_SECONDS)
+            while time.monotonic() < deadline and environ["wsgi.input"].read(2**16):
+                pass

@@ -81,7 +81,8 @@ def cancel_batch(id: str) -> views.Batch:
 @blueprint.output({}, 204, description="Deleted.")
 def delete_batch(id: str) -> str:
     """Delete a batch with all its jobs and their files"""
-    backend().delete_batch(own(Batch, id))
+    batch = own(Batch, id)
+    backend().delete(Job.batch_id == batch.id, batch)
     return ""
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_type_hints
 
@@ -68,6 +69,7 @@ def _small_json(metadata: dict[str, Any]) -> dict[str, Any]:
 
 AlignmentOptions: Any = _model_of(alignment.Options, alignment.HELP | _HELP_OVER_HTTP, alignment.CHOICES)
 CaptionOptions: Any = _model_of(captions.CaptionOptions, captions.HELP, captions.CHOICES)
+Moment = Annotated[AwareDatetime, BeforeValidator(datetime.fromisoformat)]
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 
 
@@ -116,8 +118,8 @@ class JobsQuery(PageQuery):
     status: Status | None = None
     kind: Kind | None = None
     batch: Id | None = None
-    created_after: AwareDatetime | None = None
-    created_before: AwareDatetime | None = None
+    created_after: Moment | None = None
+    created_before: Moment | None = None
 
 
 class AudioQuery(Input):

@@ -77,16 +77,16 @@ def complete(spec: Json) -> Json:
             errors = [403, 503]
             if path.startswith("/v1/"):
                 operation["security"] = [{"key": []}, {}]
-                errors += [401, 429]
+                errors += [401, 429, 507]
             if path.endswith(("/result", "/audio", "/peaks")):
-                errors += [409, 422, 507]
+                errors += [409, 422]
             if method == "post" and path in bodies:
                 operation["requestBody"] = bodies[path]
                 operation["parameters"].append(_IDEMPOTENCY_KEY)
                 operation["responses"]["202"]["headers"] = {
                     "Location": {"required": True, "schema": {"type": "string"}}
                 }
-                errors += [400, 404, 413, 415, 422, 507]
+                errors += [400, 404, 413, 415, 422]
             _describe_errors(operation, errors)
             for parameter in operation["parameters"]:
                 parameter["schema"] = _never_null(parameter["schema"])
@@ -118,8 +118,8 @@ def _form(transcript: Json) -> Json:
     for name in FILE_OPTIONS:
         options[name] = _FILE | {"description": f"{options[name]['description']} A file, or the text itself."}
     for schema in options.values():
-        if schema["type"] == "string" and "default" not in schema and "format" not in schema:
-            schema["examples"] = [""]  # or Swagger's form would send the word "string"
+        if "default" not in schema and "format" not in schema:
+            schema["examples"] = [""]  # or Swagger's form would send "string" or 0
     audio = _FILE | {"description": "An audio or video file. Send this or `audio_url`."}
     properties = {"audio": audio, "transcript": transcript, **options}
     schema = {

@@ -23,6 +23,7 @@ from alignapi.service.records.tables import Job
 from alignapi.service.sweep import recover_jobs, start_sweeping
 from alignapi.settings import load_settings
 
+_STOP_SECONDS = 12
 _CELERY_SETTINGS = {
     "include": ["alignapi.service.worker.tasks"],
     # Hold no message but the running ones, or a short job would wait behind a long one while others idle.
@@ -61,7 +62,10 @@ def run_worker(backend: Backend, queues: Sequence[str]) -> None:
 
     def on_failure(exception: BaseException, args: Sequence[str], **_: Any) -> None:
         if isinstance(exception, WorkerLostError):
-            _note_death(backend, name, args[0], exception)
+            # Off the main thread, where `stop` could interrupt it and wait for its transaction for ever.
+            threading.Thread(
+                target=_note_death, args=(backend, name, args[0], exception), daemon=True
+            ).start()
 
     def note_presence(backend: Backend) -> None:
         backend.broker.note_worker(name, queues, for_seconds=3 * settings.sweep_seconds)
@@ -98,13 +102,17 @@ def _note_death(backend: Backend, worker: str, job_id: str, error: WorkerLostErr
     reason = Notice(
         "worker_lost", f"the process that ran the job died with {how}, perhaps for lack of memory"
     )
-    with backend.database.write() as session:
-        lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
-    recover_jobs(backend)
+    try:
+        with backend.database.write() as session:
+            lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
+        recover_jobs(backend)
+    except Exception as failure:
+        log_failure("job left for the sweep", failure, job=job_id)
 
 
 def _hand_back_and_exit(backend: Backend, worker: str) -> None:
     """Kill the children first, so that none claims a job after the hand-back. Leases make that safe."""
+    signal.alarm(_STOP_SECONDS)  # ends the process even if the database hangs
     try:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_IGN)

@@ -106,7 +106,7 @@ def _align(
     lease: Lease,
 ) -> tuple[float, Iterable[str]]:
     settings = backend.settings
-    keywords = options | {
+    keywords: dict[str, Any] = options | {
         "progress": lease.report_progress,
         "threads": settings.threads_per_job,
         "max_duration": settings.max_audio_seconds,

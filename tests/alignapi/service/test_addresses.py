@@ -33,8 +33,8 @@ def test_wrapping_an_address_in_ipv6_hides_nothing(address: IPv4Address):
 
 @pytest.mark.parametrize(
     "url",
-    ["", "talk.wav", "file:///a", "ftp://a/b", "concat:a|b", "http://", "http://a:b", "http://[", "http://a/\r\nX: y",
-     "http://a b/", "http://a..b/", "http://a/\0", "http://a/" + "x" * 9000],
+    ["", "talk.wav", "file:///a", "ftp://a/b", "concat:a|b", "http://", "http://a:b", "http://[",
+     "http://a/\r\nX: y", "http://a b/", "http://a..b/", "http://a/\0", "http://a/" + "x" * 9000],
     ids=lambda url: repr(url[:20]),
 )  # fmt: skip
 def test_only_http_urls_are_targets(url):

@@ -2,12 +2,15 @@
 
 import errno
 import os
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import pytest
 from sqlalchemy import event, update
+from sqlalchemy.exc import OperationalError
+from sqlalchemy.orm import Session
 
 import aligners
 from alignapi.service import sweep
@@ -250,6 +253,24 @@ def test_a_full_database_is_named(service):
     event.listen(engine, "checkout", lambda connection, *_: connection.execute("PRAGMA max_page_count = 1"))
     assert refusal(service.post(transcript="many words " * 9999)) == (507, "storage_full")
     assert not service.rows(Job) and not service.stored_files()
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_deleting_a_job_makes_room_on_a_full_disk(service):
+    job_id = service.submit()
+
+    def full_while_files_remain(*_):
+        if service.stored_files():
+            error = sqlite3.OperationalError("database or disk is full")
+            error.sqlite_errorname = "SQLITE_FULL"
+            raise OperationalError("COMMIT", None, error)
+
+    event.listen(Session, "before_commit", full_while_files_remain)
+    try:
+        assert service.client.delete(f"/v1/jobs/{job_id}").status_code == 204
+    finally:
+        event.remove(Session, "before_commit", full_while_files_remain)
+    assert not service.rows(Job)
 
 
 def test_a_store_that_is_away_costs_an_attempt_and_not_the_job(service, monkeypatch):

@@ -1,4 +1,4 @@
-"""Schemathesis against the API. No worker or courier runs, so no generated URL is ever looked up or dialled."""
+"""Schemathesis against the API. No worker or courier runs, so no generated URL is looked up or dialled."""
 
 import subprocess
 import sys
@@ -6,7 +6,12 @@ import threading
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from werkzeug.serving import make_server
+
+from alignapi.service.web.fields import JobForm
+from tests.alignapi.service.harness import upload
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
@@ -56,3 +61,24 @@ def test_no_5xx_and_no_departure_from_the_document(service, fuzz, site):
         parameters = {{ id = "{batch}" }}
     """)
     assert not site.requests
+
+
+AWKWARD = ["\0", "9" * 400, "1e999", "hex", "idna", "utf-16", "en-\0", "..", "é" * 300, '{"\\u0000": "\\ud800"}',
+           '{"\\u0000": 1e400}', '{"\\u0000": 1}', "[" * 5000]  # fmt: skip
+texts = st.sampled_from(AWKWARD) | st.text(max_size=20)
+
+
+@settings(
+    derandomize=True, deadline=None, database=None, max_examples=120, suppress_health_check=list(HealthCheck)
+)
+@given(
+    fields=st.dictionaries(st.sampled_from(list(JobForm.model_fields)), texts, max_size=1),
+    name=texts.map(lambda name: name.replace("\r", "").replace("\n", "")),
+    transcript=texts.map(lambda text: f"word {text}") | st.binary(max_size=40),
+)
+def test_a_complete_form_with_one_odd_field_is_accepted_or_refused(service, fields, name, transcript):
+    """Schemathesis seldom makes a form that gets as far as the database."""
+    response = service.post(audio=upload(b"sound", name), transcript=upload(transcript, name), **fields)
+    assert response.status_code in (202, 400, 404, 422), response.data
+    if response.status_code == 202:
+        assert service.client.get(f"{response.location}/audio").data == b"sound"

@@ -75,7 +75,7 @@ def test_the_manual_lists_every_setting():
 
 
 def test_the_api_and_the_workers_main_process_load_no_kernel_or_device():
-    code = "import sys, alignapi.service.web.server, alignapi.service.worker.process, alignapi.service.worker.tasks"
+    code = "import sys, alignapi.service.web.server; from alignapi.service.worker import process, tasks"
     found = subprocess.check_output(
         [sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=ROOT, text=True
     )

@@ -10,6 +10,7 @@ import subprocess
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 from shutil import copytree
 
 import pytest
@@ -69,6 +70,10 @@ def test_the_example_and_the_manual_through_a_real_service(start, site, tmp_path
     assert main(["keys", "create", "first", "--data-dir", str(data)]) == 0
     key = capsys.readouterr().out.strip()
     assert server.get(f"/v1/jobs?key={key}").status_code == 401
+    with Path("large.wav").open("wb") as large:
+        large.truncate(10**9)
+    curl = ["curl", "-sS", "-F", "audio=@large.wav", f"{server.url}/v1/jobs"]
+    assert json.loads(subprocess.check_output(curl))["code"] == "unauthorized"
     server.http.headers["Authorization"] = f"Bearer {key}"
     assert server.job(job["id"]) == job
 
