@@ -66,3 +66,13 @@ def build_chain(path: UnitPath, unit_count: int, margin: int) -> Chain:
     contexts[events[:-1][units < 0], 1:] = unit_count
     band = Band.from_limits(np.repeat(low, sizes), np.repeat(high, sizes))
     return Chain(origin, margin, units, kept[event] - 1, starts, low, high, events, contexts, band)
+
+
+def start_at_releases(chain: Chain, stops: np.ndarray) -> Chain:
+    """A stop after a pause or another stop has no closure that can be heard: give it only its last state."""
+    is_stop, is_silent = np.append(stops, False), np.append(stops, True)  # the pause comes after the units
+    unit = chain.contexts[:, 0] // STATES_PER_UNIT
+    released = is_stop[unit] & is_silent[chain.contexts[:, 1]]
+    contexts = chain.contexts.copy()
+    contexts[released, 0] = STATES_PER_UNIT * (unit[released] + 1) - 1
+    return chain._replace(contexts=contexts)

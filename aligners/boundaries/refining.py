@@ -9,10 +9,13 @@ from acoustic.gmm_adaptation import adapt_means
 from acoustic.gmm_estimation import GmmStatistics
 from acoustic.refiner import Refiner
 from aligners.boundaries.algorithms import find_boundaries, in_order
+from aligners.boundaries.chain import start_at_releases
 from aligners.boundaries.stretch import Stretch, Weights
 from aligners.path import UnitPath
 
-WEIGHTS = Weights(acoustic=0.09, locator=0.2, change=1.5, pause_cost=2.0, closure_cost=12.0, pause_bonus=1.0)
+WEIGHTS = Weights(acoustic=0.08, locator=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8)
+# Posterior means come this much before phoneticians' marks, at the median, in every condition measured.
+_EARLY_FRAMES = 0.2
 # Less speech than this gains nothing from adaptation.
 _ADAPT_FROM_FRAMES = 800
 
@@ -46,15 +49,16 @@ def refine(
     """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
     refiner = model.refiner
     stretch = Stretch.prepare(static, path, refiner.front_end, refiner.unit_count, locator_scores)
+    chain = start_at_releases(stretch.chain, refiner.closures)
+    stretch = stretch._replace(chain=chain)
     if adapt == "on" or (
         adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= _ADAPT_FROM_FRAMES
     ):
         refiner = _adapted(refiner, stretch, logadd)
 
-    chain = stretch.chain
     found = find_boundaries(stretch.trellis(refiner, WEIGHTS, logadd), chain.events, algorithm, logadd, beam)
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
-    times = in_order(found.times, found.present, *limits) + chain.origin
+    times = in_order(np.clip(found.times + _EARLY_FRAMES, *limits), found.present, *limits) + chain.origin
 
     phones = np.flatnonzero(chain.units >= 0)
     segments = chain.segments[phones]
