@@ -91,7 +91,7 @@ def read_matrix(path: Path, columns: int | None = None) -> np.ndarray:
     try:
         with warnings.catch_warnings(action="ignore"):  # an empty file and an overflow are reported below
             matrix = _parse(data).astype(np.float32, casting="same_kind")
-    except (ValueError, TypeError, EOFError, MemoryError, SyntaxError) as error:
+    except Exception as error:  # NumPy raises many kinds for a damaged header
         raise _invalid(path, "is not a matrix of numbers, as a .npy file or as text") from error
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or not matrix.size or matrix.shape[1] > _MOST_COLUMNS:

@@ -17,7 +17,7 @@ _SMOOTHING_RADIUS = 2
 _NOISE_RADIUS = 75
 _MINIMUM_TO_MEAN = 2.0  # the least of a noise's smoothed powers lies below their mean
 _LEAST_GAIN = 0.1
-_DOUBT = 0.25
+_DOUBT = 0.02  # more than this aligned worse in steady noise
 
 
 @dataclass(frozen=True, eq=False)

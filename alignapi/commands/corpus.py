@@ -53,6 +53,8 @@ def corpus(
 
     if not min_segment_seconds < max_segment_seconds:
         raise AlignError("invalid_option", "--min-segment-seconds must be below --max-segment-seconds")
+    if options["stream"]:
+        raise AlignError("invalid_option", "--stream is for one recording; put NAME.npy beside each instead")
     cutting = CutOptions(min_segment_seconds, max_segment_seconds, min_confidence, clips)
     recipe = Recipe(
         format=format_named(format),

@@ -43,7 +43,8 @@ def plan_run(source: Path, folder: Path, recipe: Recipe, journal: Journal, *, fo
         while is_input(stem + extension, pair) or (stem != pair.name and stem in names):
             stem += ".aligned"
         audio, transcript = _stamp(pair.audio), _stamp(pair.transcript)
-        fingerprint = hashlib.sha256(ascii((settings, audio, transcript)).encode()).hexdigest()[:32]
+        stream = _stamp(pair.audio.with_suffix(".npy"))  # some models read this too
+        fingerprint = hashlib.sha256(ascii((settings, audio, transcript, stream)).encode()).hexdigest()[:32]
         task = Task(pair, stem + extension, fingerprint, max(1, audio[1]))
         (plan.pending if force or not _is_current(task, folder, recipe, journal) else plan.unchanged).append(
             task

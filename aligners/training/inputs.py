@@ -14,7 +14,8 @@ from aligners.training.clips import Clip, ClipAudio
 
 def clip_scores(clip: Clip, audio: ClipAudio, locator: Locator) -> np.ndarray:
     statics = shared_static_features(audio.samples(clip), locator.front_ends)
-    return locator.scores(statics, locator.supplied and supplied_features(clip, locator.supplied))[0]
+    supplied = supplied_features(clip, locator.supplied) if locator.supplied else None
+    return locator.scores(statics, supplied)[0]
 
 
 def supplied_features(clip: Clip, supplied: Supplied) -> np.ndarray:
