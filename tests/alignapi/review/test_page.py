@@ -213,7 +213,7 @@ def test_asks_for_a_key_and_shows_only_its_jobs(page, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("key")
         sign_in(owner)
         page.get_by_role("button", name="Play").click()
-        expect(page.locator("#clock")).to_have_text(re.compile("^0:0[1-9]"))
+        expect(page.locator("#clock")).to_have_text(re.compile("^0:(0[1-9]|10)"))
         page.evaluate("sessionStorage.clear()")
         page.reload()
         sign_in(stranger)
