@@ -87,7 +87,7 @@ def read_matrix(path: Path, columns: int | None = None) -> np.ndarray:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise AlignError("invalid_stream", f"cannot read the stream {path.name}: {error.strerror}") from error
+        raise _invalid(path, f"cannot be read: {error.strerror}") from error
     try:
         with warnings.catch_warnings(action="ignore"):  # an empty file and an overflow are reported below
             matrix = _parse(data).astype(np.float32, casting="same_kind")
@@ -110,4 +110,4 @@ def _parse(data: bytes) -> np.ndarray:
 
 
 def _invalid(path: Path, fault: str) -> AlignError:
-    return AlignError("invalid_stream", f"the stream {path.name} {fault}")
+    return AlignError("invalid_stream", f"the feature matrix {path.name} {fault}")

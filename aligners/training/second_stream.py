@@ -47,7 +47,7 @@ def survey_matrices(clips: Sequence[Clip], rate: float) -> tuple[Supplied, list[
             seconds = ((clip.cut_at or 0) + clip.frames) / FRAMES_PER_SECOND
             matrix_of(clip.name, supplied).check_length(seconds, whole=clip.cut_at is None)
         except AlignError as error:
-            faults[clip.name] = error
+            faults.setdefault(clip.name, error)
     left_out = [LeftOut(name, error.code, error.message) for name, error in faults.items()]
     return supplied, [clip for clip in clips if clip.name not in faults], left_out
 
