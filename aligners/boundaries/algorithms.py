@@ -68,12 +68,13 @@ def _widening(search: Callable[[float], Found | None], beam: float) -> tuple[Fou
 def in_order(times: np.ndarray, present: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Nudge times, each within its limits, so that every event that is present has some length.
 
-    Boundaries that cross meet half way. Times that are already in order do not move.
+    Boundaries that cross meet half way. Times already in order and within limits do not move.
     """
+    # The two ends of an event that is left out are one time, so they share their limits.
+    low = np.append(np.where(present, low[:-1], low[1:]), low[-1])
+    high = np.append(high[0], np.where(present, high[1:], high[:-1]))
     least = np.append(0, np.cumsum(present * SHORTEST_FRAMES))
     slack = times - least
-    if (np.diff(slack) >= 0).all():
-        return times
     middle = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
     floor, ceiling = np.maximum.accumulate(low - least), np.minimum.accumulate((high - least)[::-1])[::-1]
     return np.clip(middle, floor, ceiling) + least

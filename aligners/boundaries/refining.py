@@ -58,7 +58,7 @@ def refine(
 
     found = find_boundaries(stretch.trellis(refiner, WEIGHTS, logadd), chain.events, algorithm, logadd, beam)
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
-    times = in_order(np.clip(found.times + _EARLY_FRAMES, *limits), found.present, *limits) + chain.origin
+    times = in_order(found.times + _EARLY_FRAMES, found.present, *limits) + chain.origin
 
     phones = np.flatnonzero(chain.units >= 0)
     segments = chain.segments[phones]

@@ -79,3 +79,11 @@ def test_constant_features_give_finite_scores():
 def test_damaged_arrays_are_refused(damage):
     with pytest.raises(AlignError, match="model"):
         Gmm.from_arrays(random_gmm(np.random.default_rng(3)).to_arrays() | damage)
+
+
+def test_scores_at_chosen_cells_equal_the_textbook_density():
+    random = np.random.default_rng(4)
+    gmm, features = random_gmm(random, dimension=39), random.normal(size=(50, 39)).astype(np.float32)
+    frames, states = random.integers(0, 50, 200), random.integers(0, 5, 200)
+    expected = logsumexp(gaussian_scores(gmm, features), axis=2)[frames, states]
+    np.testing.assert_allclose(gmm.scores_at(features, frames, states), expected, atol=1e-3)

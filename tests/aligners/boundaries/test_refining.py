@@ -8,6 +8,7 @@ import pytest
 
 import aligners
 from acoustic.errors import AlignError
+from acoustic.model import load_model
 from acoustic.refiner import Refiner
 from aligners.boundaries import refine
 from aligners.options import CHOICES
@@ -154,3 +155,22 @@ def test_fast_logadd_moves_almost_no_real_boundary(shared):
     moves = np.concatenate([np.subtract(times(audio, "fast"), times(audio, "exact")) for audio in recordings])
     assert len(moves) > 4000
     assert np.mean(np.abs(moves) <= 0.001 + 1e-9) >= 0.999
+
+
+def test_the_bundled_model_knows_its_stops_from_its_data():
+    model = load_model("en-1")
+    stops = set(np.array(model.units)[model.refiner.closures])
+    assert {"P", "T", "K", "B", "D", "G"} <= stops <= {"P", "T", "K", "B", "D", "G", "CH", "JH", "DH", "TH"}
+
+
+@pytest.mark.parametrize(("phone", "silence", "pauses"), [("T", 7, False), ("T", 30, True), ("S", 7, True)])
+def test_a_short_silence_after_a_stop_is_its_closure(phone, silence, pauses):
+    model = load_model("en-1")
+    units = np.array(
+        [PAUSE if label == "|" else model.units.index(label) for label in ("AA", phone, "|", "AA")]
+    )
+    lengths = [12, 8, silence, 12]
+    path = UnitPath(units, np.cumsum([0, *lengths]), np.array([0, 0, NO_WORD, 1]), np.arange(4) == 3)
+    static = np.repeat(model.refiner.centres[units], lengths, axis=0)
+    found = place(model.refiner, static, path, locator=np.zeros((len(static), 3 * len(model.units) + 2), "f"))
+    assert (found.start[3] > found.end[1]) == pauses
