@@ -103,9 +103,7 @@ def compare(
             paths.append(
                 locate(recording, text.script, strict=strict, beam=beam, threads=threads, progress=step)
             )
-            candidates.append(
-                Candidate(text, judge(paths[-1], text.script, recording, job.model, strict=strict))
-            )
+            candidates.append(Candidate(text, judge(paths[-1], text.script, job.model, strict=strict)))
         ranking = _rank(names, candidates, paths, recording)
         differences = find_differences(
             candidates, ranking[0].index, recording, beam, share_of(progress, 0.9, 1.0)

@@ -8,13 +8,14 @@ from acoustic.model import Model
 from acoustic.stopwatch import stage
 from aligners.confidence import PlacedWords, confidences, placed_words, word_features
 from aligners.path import FILLER, NO_WORD, PAUSE, UnitPath, join_paths
-from aligners.recording import Recording
 from aligners.result import DOUBTFUL_BELOW
+from aligners.search.evidence import AS_PAUSE
 from aligners.search.locating import Located
 from aligners.search.script import Script
 
 # A run of words between skips whose mean confidence is below this matched by chance.
 _CHANCE_BELOW = 0.4
+_SPEECH_SHARE = 0.4
 
 
 class Judged(NamedTuple):
@@ -23,7 +24,7 @@ class Judged(NamedTuple):
     confidence: np.ndarray
 
 
-def judge(located: Located, script: Script, recording: Recording, model: Model, *, strict: bool) -> Judged:
+def judge(located: Located, script: Script, model: Model, *, strict: bool) -> Judged:
     """Give each word its confidence, and take back doubtful bracketed words and chance matches."""
     with stage("confidence"):
         path, placed = located.path, placed_words(located.path)
@@ -34,16 +35,23 @@ def judge(located: Located, script: Script, recording: Recording, model: Model, 
             required_before = np.cumsum(~script.optional)[placed.words]
             run = np.cumsum(np.diff(required_before, prepend=required_before[0]) > 1)
             rejected |= (np.bincount(run, confidence) < _CHANCE_BELOW * np.bincount(run))[run]
-        if rejected.any():
-            path = _without(path, placed.words[rejected], recording.heard)
+        dropped = np.isin(path.words, placed.words[rejected]) if rejected.any() else False
+        if (unmatched := dropped | (path.units == FILLER)).any():
+            path = _without_words(path, unmatched, _sounds_like_speech(located))
             placed = placed_words(path)
         return Judged(path, placed, confidence[~rejected])
 
 
-def _without(path: UnitPath, words: np.ndarray, heard: np.ndarray) -> UnitPath:
-    """The words' units become fillers, or pauses where mostly non-speech was heard."""
-    dropped = np.isin(path.words, words)
-    speech = np.add.reduceat(heard != PAUSE, path.edges[:-1], dtype=np.int32) > np.diff(path.edges) / 2
-    units = np.where(dropped, np.where(speech, FILLER, PAUSE), path.units).astype(np.int32)
-    kept_words = np.where(dropped, NO_WORD, path.words).astype(np.int32)
-    return join_paths([UnitPath(units, path.edges, kept_words, path.may_pause & ~dropped)])[0]
+def _sounds_like_speech(located: Located) -> np.ndarray:
+    """Whether each segment is nearly as unlike a pause as the words are. Voice-like music is not."""
+    path, unlike_pause = located.path, -located.evidence[:, AS_PAUSE]
+    lengths, is_unit = np.diff(path.edges), path.units >= 0
+    usual = unlike_pause[is_unit].sum() / max(lengths[is_unit].sum(), 1)
+    return np.asarray(unlike_pause / lengths > _SPEECH_SHARE * usual)
+
+
+def _without_words(path: UnitPath, unmatched: np.ndarray, speech: np.ndarray) -> UnitPath:
+    """The `unmatched` segments become fillers where they are `speech`, and pauses elsewhere."""
+    units = np.where(unmatched, np.where(speech, FILLER, PAUSE), path.units).astype(np.int32)
+    words = np.where(unmatched, NO_WORD, path.words).astype(np.int32)
+    return join_paths([UnitPath(units, path.edges, words, path.may_pause & ~unmatched)])[0]

@@ -64,7 +64,7 @@ def _align(
         located = locate(
             scored, text.script, strict=options.strict, beam=options.beam, threads=threads, progress=step
         )
-        return located, judge(located, text.script, scored, model, strict=options.strict)
+        return located, judge(located, text.script, model, strict=options.strict)
 
     located, judged = search(recording, 0.0)
     with ExitStack() as cleanup:

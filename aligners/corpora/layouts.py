@@ -1,4 +1,4 @@
-"""Training corpora as their publishers lay them out: LibriSpeech, Common Voice, Kaldi, or a plain folder."""
+"""Training corpora in their publishers' layouts: LibriSpeech, Common Voice, Kaldi, LJSpeech, plain folders."""
 
 import csv
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from acoustic.errors import AlignError
-from aligners.corpora.folder import scan_folder
+from aligners.corpora.folder import AUDIO_SUFFIXES, scan_folder
 
 
 class Utterance(NamedTuple):
@@ -28,6 +28,7 @@ def read_corpus(root: Path, language: str) -> Iterator[Utterance | LeftOut]:
         raise AlignError("corpus_not_found", f"{root} is not a folder")
     readers = {"*.trans.txt": _librispeech, "validated.tsv": _common_voice, "wav.scp": _kaldi}
     indexes = [(path, read) for pattern, read in readers.items() for path in sorted(root.rglob(pattern))]
+    indexes += [(path, _ljspeech) for path in sorted(root.rglob("metadata.csv")) if _has_bars(path)]
     for path, read in indexes:
         try:
             yield from read(path, language)
@@ -59,6 +60,19 @@ def _common_voice(index: Path, language: str) -> Iterator[Utterance]:
         for row in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE, restval=""):
             audio = index.parent / "clips" / row["path"]
             yield Utterance(audio, row["sentence"], row["client_id"], row.get("locale") or language)
+
+
+def _has_bars(index: Path) -> bool:
+    with index.open("rb") as file:
+        return b"|" in file.readline()
+
+
+def _ljspeech(index: Path, language: str) -> Iterator[Utterance]:
+    """One speaker, and lines of `name|text` that may end in `|normalised text`."""
+    files = {path.stem: path for path in index.parent.rglob("*") if path.suffix.lower() in AUDIO_SUFFIXES}
+    for line in filter(str.strip, index.read_text("utf-8-sig").splitlines()):
+        name, text = line.partition("|")[0], line.rpartition("|")[2]
+        yield Utterance(files.get(name, index.parent / f"{name}.wav"), text, str(index.parent), language)
 
 
 def _kaldi(index: Path, language: str) -> Iterator[Utterance | LeftOut]:

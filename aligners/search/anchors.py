@@ -20,7 +20,7 @@ HEARD, TEXT, LENGTH = range(3)
 
 def find_anchors(heard: np.ndarray, text: np.ndarray) -> np.ndarray:
     """Rows of (HEARD position, TEXT position, LENGTH), increasing in both and never overlapping."""
-    order = int(np.clip(np.ceil(np.log(max(len(text), 1)) / np.log(_BRANCHING)), 3, 6))
+    order = int(np.clip(np.log(max(len(text), 1)) / np.log(_BRANCHING) + 0.3, 3, 6))
     if min(len(heard), len(text)) < order:
         return np.empty((0, 3), np.int64)
     matches = _exact_matches(heard, text, order)

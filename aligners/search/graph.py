@@ -27,9 +27,9 @@ class Costs(NamedTuple):
     """What each departure from the transcript costs, in natural-log units."""
 
     pause: float = 3.0
-    open_skip: float = 20.0
-    open_filler: float = 20.0
-    filler_frame: float = 1.2
+    open_skip: float = 30.0
+    open_filler: float = 25.0
+    filler_frame: float = 1.7
     # Charged as a reward for each word spoken, which ranks paths alike but keeps long skips inside the beam.
     skipped_word: float = 2.0
     bracketed_word: float = 6.0
@@ -55,6 +55,7 @@ class Graph(NamedTuple):
     """One past the furthest state that an arc from this state leads to."""
     junctions: np.ndarray
     """The first state of the junction before each word, then of the last junction, then the state count."""
+    can_skip: bool
 
 
 def build_graph(script: Script, unit_count: int, costs: Costs, *, strict: bool) -> Graph:
@@ -69,7 +70,8 @@ def build_graph(script: Script, unit_count: int, costs: Costs, *, strict: bool) 
             costs.open_filler,
             costs.skipped_word,
             costs.bracketed_word,
-        )
+        ),
+        can_skip=not strict,
     )
 
 

@@ -13,7 +13,7 @@ from aligners.search.script import Script
 _SECTION_FRAMES = 6000
 # A box is the audio and text between two anchors; its area is frames × words.
 _SMALL_BOX = 60_000
-_LARGEST_BOX = 1_500_000
+_LARGEST_BOX = 2_500_000
 _LONGEST_BOX_FRAMES = 60_000
 _MOST_BOX_WORDS = 3000
 # Of a larger box, which holds no anchor, only the corners are searched.
@@ -22,6 +22,8 @@ _CORNER_WORDS = 60
 _SLACK_FRAMES = 60
 _SLACK_WORDS = 3
 _ANCHOR_PASSES = 3
+_JUMP_UNITS = 20
+_DOUBTED_UNITS = 70
 
 
 class Section(NamedTuple):
@@ -73,18 +75,40 @@ def _anchor_points(heard: np.ndarray, script: Script) -> tuple[np.ndarray, np.nd
     owner = np.repeat(np.arange(len(anchors)), anchors[:, LENGTH])
     step = np.arange(len(owner)) - (np.cumsum(anchors[:, LENGTH]) - anchors[:, LENGTH])[owner]
     text_at = anchors[owner, TEXT] + step
-    matched = np.column_stack((entered[anchors[owner, HEARD] + step], text_words[text_at]))
+    heard_at = anchors[owner, HEARD] + step
+    matched = np.column_stack((entered[heard_at], text_words[text_at]))
     points = np.concatenate(([[0, 0]], matched, [[len(heard), script.word_count]]))
+    lags = np.concatenate(([0], heard_at - text_at, [len(heard_units) - len(text_units)]))
+    trusted = _far_from_jumps(points, np.flatnonzero(np.abs(np.diff(lags)) > _JUMP_UNITS))
 
     # Cut at the start of a word that lies deep inside an anchor whose neighbours keep the same pace.
     depth = np.minimum(step, anchors[owner, LENGTH] - step)
     drift = np.abs(np.diff(anchors[:, HEARD] - anchors[:, TEXT], prepend=-(1 << 40), append=-(1 << 40)))
     safety = np.minimum(depth, 12) + 4 * (np.maximum(drift[:-1], drift[1:]) <= 3)[owner]
-    usable = np.flatnonzero((depth > 0) & (text_words[text_at] != text_words[text_at - 1]))
+    usable = np.flatnonzero(trusted[1:-1] & (depth > 0) & (text_words[text_at] != text_words[text_at - 1]))
     window = (matched[usable, 0] + _SECTION_FRAMES // 2) // _SECTION_FRAMES
     ranked = np.lexsort((-safety[usable], window))
     windows, best = np.unique(window[ranked], return_index=True)
-    return points, matched[usable[ranked[best[windows > 0]]]]
+    return points[trusted], matched[usable[ranked[best[windows > 0]]]]
+
+
+def _far_from_jumps(points: np.ndarray, jumps: np.ndarray) -> np.ndarray:
+    """Beside a jump, anchors may have picked the wrong copy of a repeated phrase.
+
+    So they are dropped, leaving the search to decide, wherever the box stays small enough to search.
+    """
+    trusted = np.ones(len(points), bool)
+    for jump in jumps:
+        first, last = max(jump - _DOUBTED_UNITS, 0), min(jump + 1 + _DOUBTED_UNITS, len(points) - 1)
+        while not trusted[first]:
+            first -= 1
+        if not _too_large(*(points[last] - points[first])):
+            trusted[first + 1 : last] = False
+    return trusted
+
+
+def _too_large(frames: np.ndarray, words: np.ndarray) -> np.ndarray:
+    return (frames * words > _LARGEST_BOX) | (frames > _LONGEST_BOX_FRAMES) | (words > _MOST_BOX_WORDS)
 
 
 def _anchors_within(heard: np.ndarray, text: np.ndarray, passes: int) -> np.ndarray:
@@ -106,7 +130,7 @@ def _leave_out_middles(points: np.ndarray, searched: np.ndarray) -> np.ndarray:
     """Clear `searched` in the middle of boxes too large to search, and return cuts across that audio."""
     frames, words = np.diff(points, axis=0).T
     cuts = []
-    large = (frames * words > _LARGEST_BOX) | (frames > _LONGEST_BOX_FRAMES) | (words > _MOST_BOX_WORDS)
+    large = _too_large(frames, words)
     for box in np.flatnonzero(large):
         (start, first), (stop, last) = points[box], points[box + 1]
         if words[box] > 2 * _CORNER_WORDS:

@@ -35,7 +35,15 @@ def viterbi(
         )
     while True:
         states, total, pruned = _search(
-            graph.columns, graph.arc_edges, graph.sources, graph.weights, graph.reach, scores, *corridor, beam
+            graph.columns,
+            graph.arc_edges,
+            graph.sources,
+            graph.weights,
+            graph.reach,
+            scores,
+            *corridor,
+            beam,
+            graph.can_skip,
         )
         if total > -np.inf:
             return BestPath(states, total, beam)
@@ -55,6 +63,7 @@ def _search(
     low: np.ndarray,
     high: np.ndarray,
     beam: float,
+    can_skip: bool,
 ) -> tuple[np.ndarray, float, bool]:
     """Returns the state of each frame, the path's total, and whether a wider beam could help.
 
@@ -103,8 +112,12 @@ def _search(
         for state in range(stale_first, stale_stop):
             before[state] = -np.inf
         stale_first, stale_stop, limit, first = first, stop, 0, size
+        # With skips, a path that is ahead in the text may only have used up words that fit later audio
+        # better, so each state is measured against those behind it alone.
+        top = -np.inf if can_skip else top
         for state in range(stale_first, stop):
             if now[state] > -np.inf:
+                top = max(top, now[state])
                 if now[state] < top - beam:
                     now[state], pruned = -np.inf, True
                 else:
