@@ -12,9 +12,7 @@ from alignapi.commands.service_flags import DataDir
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
 
-keys = typer.Typer(
-    help="Create, list and revoke the service's API keys.", no_args_is_help=True, rich_markup_mode=None
-)
+keys = typer.Typer(help="Create, list and revoke the service's API keys.", rich_markup_mode=None)
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="Whose key it is.")]
 RateLimit = Annotated[int | None, typer.Option(min=1, max=10**9, help="Most requests a minute.")]

@@ -29,7 +29,10 @@ from aligners.captions import options as captions
 from aligners.exports.formats import CAPTION_FORMATS, FORMATS, format_named
 
 _MAX_METADATA_BYTES = 16_384
-_HELP_OVER_HTTP = {"model": "A name from `GET /v1/models`. By default the language picks one."}
+_HELP_OVER_HTTP = {
+    "model": "A name from `GET /v1/models`. By default the language picks one.",
+    "stream": "Feature matrix for a model with a supplied stream.",
+}
 
 OPTIONS = tuple(field.name for field in fields(alignment.Options))
 # Where the library takes a path, HTTP takes the content. `model` is only ever a name.

@@ -116,7 +116,9 @@ def _form(transcript: Json) -> Json:
     options = {name: _never_null(schema) for name, schema in _schema(JobForm)["properties"].items()}
     options["metadata"] = {"type": "string", "description": options["metadata"]["description"]}
     for name in FILE_OPTIONS:
-        options[name] = _FILE | {"description": f"{options[name]['description']} A file, or the text itself."}
+        options[name] = _FILE | {
+            "description": f"{options[name]['description']} Send the content, not a path."
+        }
     for schema in options.values():
         if "default" not in schema and "format" not in schema:
             schema["examples"] = [""]  # or Swagger's form would send "string" or 0

@@ -59,7 +59,7 @@ def _answers(process, probe):
 
 @pytest.fixture(scope="session")
 def postgresql():
-    """A throwaway cluster's URL, less the database's name."""
+    """A throwaway cluster's URL."""
     programs = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     if programs is None:
         if os.environ.get("CI") == "true":
@@ -84,8 +84,8 @@ def postgresql():
         port = free_port()
         server = [programs / "postgres", "-D", "data", "-F", "-h", "127.0.0.1", "-p", str(port), "-k", ""]
         with _running(server, signal.SIGQUIT, **account) as process:
-            url = f"postgresql://test@127.0.0.1:{port}"
-            eventually(lambda: _answers(process, lambda: psycopg.connect(f"{url}/postgres").close()))
+            url = f"postgresql://test@127.0.0.1:{port}/postgres"
+            eventually(lambda: _answers(process, lambda: psycopg.connect(url).close()))
             yield url
 
 
@@ -108,13 +108,13 @@ def broker_url(valkey):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database(request):
-    """The settings for an empty database."""
+    """The settings for an empty database. On PostgreSQL that is a schema, which is far quicker to make."""
     if request.param == "sqlite":
         return {}
     cluster, name = request.getfixturevalue("postgresql"), f"test_{next(_numbers)}"
-    with psycopg.connect(f"{cluster}/postgres", autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    return {"database_url": f"{cluster}/{name}"}
+    with psycopg.connect(cluster, autocommit=True) as connection:
+        connection.execute(f"CREATE SCHEMA {name}")
+    return {"database_url": f"{cluster}?options=-csearch_path%3D{name}"}
 
 
 @pytest.fixture

@@ -63,8 +63,8 @@ def test_no_5xx_and_no_departure_from_the_document(service, fuzz, site):
     assert not site.requests
 
 
-AWKWARD = ["\0", "9" * 400, "1e999", "hex", "idna", "utf-16", "en-\0", "..", "é" * 300, '{"\\u0000": "\\ud800"}',
-           '{"\\u0000": 1e400}', '{"\\u0000": 1}', "[" * 5000]  # fmt: skip
+AWKWARD = ["\0", "9" * 400, "1e999", "hex", "idna", "utf-16", "en-\0", "..", "é" * 300]
+AWKWARD += [r'{"a": "\ud800"}', '{"a": 1e400}', r'{"\u0000": 1}', "[" * 5000]
 texts = st.sampled_from(AWKWARD) | st.text(max_size=20)
 
 
