@@ -52,6 +52,31 @@ def add_background(
     return (samples + gain * background).astype(np.float32)
 
 
+def synthesise_music(random: np.random.Generator, seconds: int = 12) -> np.ndarray:
+    """Random notes on random instruments. Recorded music has few bare tones, which sound most like vowels."""
+    time = np.arange(seconds * SAMPLE_RATE) / SAMPLE_RATE
+    music = random.normal(0, 10 ** random.uniform(-4.5, -2.5), len(time))
+    beat = random.uniform(0.12, 0.6)
+    for _ in range(random.integers(1, 4)):
+        partials = np.arange(1, random.choice([2, 4, 7, 13, 20]))
+        strengths = random.random(len(partials)) / partials ** random.uniform(0, 2)
+        cycle = strengths @ np.sin(np.outer(partials, np.linspace(0, 2 * np.pi, 4096, endpoint=False)))
+        note, since = np.divmod(time, beat * random.choice([1, 2, 4]))
+        notes = note.astype(np.int64)
+        pitches = random.uniform(60, 330) * 2 ** (random.integers(20, size=notes[-1] + 1) / 12)
+        vibrato = 1 + random.choice([0, 0.01]) * np.sin(2 * np.pi * random.uniform(4, 7) * time)
+        phase = np.cumsum(pitches[notes] * vibrato) * len(cycle) / SAMPLE_RATE
+        attack = np.minimum(since / 10 ** random.uniform(-3, -1), 1)
+        envelope = (
+            attack
+            * np.exp(-since * random.choice([0, 2, 5, 12]))
+            * (random.random(len(pitches)) < 0.85)[notes]
+        )
+        for interval in [[1], [1], [1, 1.5], [1, 1.26, 1.5], [1, 1.19, 1.5, 2]][random.integers(5)]:
+            music += 0.03 * envelope * cycle[(phase * interval).astype(np.int64) % len(cycle)]
+    return music.astype(np.float32)
+
+
 def _reverberate(samples: np.ndarray, rooms: list[np.ndarray], random: np.random.Generator) -> np.ndarray:
     if rooms and random.random() < 0.5:
         room = rooms[random.integers(len(rooms))]

@@ -1,54 +1,75 @@
-"""Adapting to one recording: learn from its confidently aligned words, then score it again."""
+"""Adapting to a recording or a corpus: learn from its confidently aligned words, then score it again."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.locator import NON_SPEECH_STATES
 from acoustic.row_store import RowStore
-from acoustic.score_adaptation import MOST_FRAMES, fit_correction
+from acoustic.score_adaptation import MOST_FRAMES, Correction, fit_correction
 from acoustic.stopwatch import stage
 from aligners.judging import Judged
-from aligners.path import PAUSE, pause_column
+from aligners.path import PAUSE
 from aligners.recording import Recording
+from aligners.result import DOUBTFUL_BELOW
 from aligners.search.free_decode import free_decode
 from aligners.search.graph import COSTS
 
-_CONFIDENT = 0.5
 _LEAST_SPEECH_FRAMES = 3000
 _BLOCK_FRAMES = 6000
 
 
-def adapted(recording: Recording, judged: Judged, columns: np.ndarray, unit_count: int) -> Recording | None:
-    """`recording` with corrected scores, or None if too little of it can be trusted."""
-    pause = pause_column(unit_count)
+class Lesson(NamedTuple):
+    """Frames to learn from: their scores for the speech states and the pause, and their true columns."""
+
+    scores: np.ndarray
+    labels: np.ndarray
+
+
+def lesson_from(recording: Recording, judged: Judged, columns: np.ndarray, most: int = MOST_FRAMES) -> Lesson:
+    """Up to `most` frames of confident words, and of pauses that were also heard as such."""
     with stage("adapt"):
-        labels = _trusted_labels(judged, columns, recording.heard, pause)
-        if np.count_nonzero((labels >= 0) & (labels < pause)) < _LEAST_SPEECH_FRAMES:
-            return None
-        known = np.flatnonzero(labels >= 0)
-        known = known[:: len(known) // MOST_FRAMES + 1]
-        starts = range(0, recording.frames, _BLOCK_FRAMES)
+        path, lengths = judged.path, np.diff(judged.path.edges)
+        pause = recording.scores.read(0, 1).shape[1] - NON_SPEECH_STATES
+        trusted = np.repeat(
+            np.isin(path.words, judged.placed.words[judged.confidence >= DOUBTFUL_BELOW]), lengths
+        )
+        known = np.flatnonzero(
+            trusted | (np.repeat(path.units == PAUSE, lengths) & (recording.heard == PAUSE))
+        )
+        known = known[:: len(known) // most + 1]
+        cuts = np.searchsorted(known, range(_BLOCK_FRAMES, recording.frames, _BLOCK_FRAMES))
+        chosen = zip(_blocks(recording), np.split(known % _BLOCK_FRAMES, cuts), strict=True)
+        scores = np.concatenate([block[rows, : pause + 1] for block, rows in chosen])
+        return Lesson(scores, np.where(trusted, columns, pause)[known])
 
-        def block(start: int) -> np.ndarray:
-            return recording.scores.read(start, min(start + _BLOCK_FRAMES, recording.frames))
 
-        chosen = np.split(known % _BLOCK_FRAMES, np.searchsorted(known, starts[1:]))
-        examples = [block(start)[rows, : pause + 1] for start, rows in zip(starts, chosen, strict=True)]
-        correction = fit_correction(np.concatenate(examples), labels[known])
+def learn(lessons: Sequence[Lesson]) -> Correction | None:
+    """None if the lessons hold too little speech."""
+    if (
+        sum(np.count_nonzero(labels < scores.shape[1] - 1) for scores, labels in lessons)
+        < _LEAST_SPEECH_FRAMES
+    ):
+        return None
+    with stage("adapt"):
+        return fit_correction(*map(np.concatenate, zip(*lessons, strict=True)))
+
+
+def corrected(recording: Recording, correction: Correction) -> Recording:
+    """The caller closes the result's scores."""
+    with stage("adapt"):
         store, heard = RowStore(), []
-        for start in starts:
-            scores = block(start).copy()
-            scores[:, pause + 1 :] = scores[:, pause, None]
+        for block in _blocks(recording):
+            scores = block.copy()
+            scores[:, 1 - NON_SPEECH_STATES :] = scores[:, -NON_SPEECH_STATES, None]
             correction.apply(scores)
             heard.append(free_decode(scores, COSTS.filler_frame)[0])
             store.append(scores)
         return replace(recording, scores=store, heard=np.concatenate(heard))
 
 
-def _trusted_labels(judged: Judged, columns: np.ndarray, heard: np.ndarray, pause: int) -> np.ndarray:
-    """Each frame's column within confident words and within pauses that were heard as such, else -1."""
-    path = judged.path
-    trusted = np.isin(path.words, judged.placed.words[judged.confidence >= _CONFIDENT])
-    lengths = np.diff(path.edges)
-    paused = np.repeat(path.units == PAUSE, lengths) & (heard == PAUSE)
-    return np.where(np.repeat(trusted, lengths), columns, np.where(paused, pause, -1))
+def _blocks(recording: Recording) -> Iterator[np.ndarray]:
+    for start in range(0, recording.frames, _BLOCK_FRAMES):
+        yield recording.scores.read(start, min(start + _BLOCK_FRAMES, recording.frames))

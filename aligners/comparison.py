@@ -10,11 +10,10 @@ from acoustic.parallel import default_threads, single_threaded_blas
 from aligners.account import coverage, log_likelihood, mismatch_warnings, score
 from aligners.differences import Candidate, Difference, find_differences
 from aligners.job import Job, as_path, share_of
-from aligners.judging import judge
 from aligners.options import Options
 from aligners.recording import Recording, open_recording
 from aligners.result import Coverage, Json, Seconds
-from aligners.search.locating import Located, locate
+from aligners.search.locating import Located
 
 COMPARISON_VERSION = 1
 
@@ -77,7 +76,7 @@ def compare(
     if len(names) != len(transcripts):
         raise AlignError("invalid_argument", f"names: expected {len(transcripts)}, got {len(names)}")
     job = Job.start(Options.from_keywords(options))
-    strict, beam, threads = job.options.strict, job.options.beam, threads or default_threads()
+    beam, threads = job.options.beam, threads or default_threads()
     texts = []
     for name, source in zip(names, transcripts, strict=True):
         try:
@@ -100,10 +99,9 @@ def compare(
         candidates, paths = [], []
         for index, text in enumerate(texts):
             step = share_of(progress, 0.6 + 0.3 * index / len(texts), 0.6 + 0.3 * (index + 1) / len(texts))
-            paths.append(
-                locate(recording, text.script, strict=strict, beam=beam, threads=threads, progress=step)
-            )
-            candidates.append(Candidate(text, judge(paths[-1], text.script, job.model, strict=strict)))
+            located, judged = job.search(recording, text, threads, step)
+            paths.append(located)
+            candidates.append(Candidate(text, judged))
         ranking = _rank(names, candidates, paths, recording)
         differences = find_differences(
             candidates, ranking[0].index, recording, beam, share_of(progress, 0.9, 1.0)

@@ -9,8 +9,12 @@ from typing import NamedTuple
 from acoustic.catalogue import bundled_model_for
 from acoustic.errors import AlignError, Notice
 from acoustic.model import Model, load_model
+from acoustic.score_adaptation import Correction
 from acoustic.stopwatch import stage
+from aligners.judging import Judged, judge
 from aligners.options import Options
+from aligners.recording import Recording
+from aligners.search.locating import Located, locate
 from aligners.search.script import Script, build_script
 from aligners.text.languages import primary_language
 from aligners.text.own_pronunciations import read_pronunciations
@@ -29,6 +33,8 @@ class Job:
     options: Options
     model: Model
     pronouncer: Pronouncer
+    correction: Correction | None = None
+    """Learnt from a whole corpus, and used in place of adapting to the recording."""
 
     @classmethod
     def start(cls, options: Options) -> "Job":
@@ -63,6 +69,17 @@ class Job:
             readings = self.pronouncer.pronounce(tokens)
             script = build_script(readings, [token.optional for token in tokens], self.model.units)
             return PreparedText(transcript, script, [*transcript.warnings, *self.pronouncer.warnings(tokens)])
+
+    def search(
+        self,
+        recording: Recording,
+        text: PreparedText,
+        threads: int,
+        progress: Callable[[float], None] | None = None,
+    ) -> tuple[Located, Judged]:
+        strict, beam = self.options.strict, self.options.beam
+        located = locate(recording, text.script, strict=strict, beam=beam, threads=threads, progress=progress)
+        return located, judge(located, text.script, self.model, strict=strict)
 
 
 def as_path(value: object, name: str) -> Path:

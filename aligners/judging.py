@@ -13,8 +13,9 @@ from aligners.search.evidence import AS_PAUSE
 from aligners.search.locating import Located
 from aligners.search.script import Script
 
-# A run of words between skips whose mean confidence is below this matched by chance.
+# A run of words between skips or long breaks matched by chance if its mean confidence is below this.
 _CHANCE_BELOW = 0.4
+_FAR_FRAMES = 300
 _SPEECH_SHARE = 0.4
 
 
@@ -33,7 +34,8 @@ def judge(located: Located, script: Script, model: Model, *, strict: bool) -> Ju
         rejected = script.optional[placed.words] & (confidence < DOUBTFUL_BELOW)
         if not strict and len(confidence):
             required_before = np.cumsum(~script.optional)[placed.words]
-            run = np.cumsum(np.diff(required_before, prepend=required_before[0]) > 1)
+            apart = path.edges[placed.first[1:]] - path.edges[placed.last[:-1] + 1] > _FAR_FRAMES
+            run = np.cumsum(np.append(0, apart | (np.diff(required_before) > 1)))
             rejected |= (np.bincount(run, confidence) < _CHANCE_BELOW * np.bincount(run))[run]
         dropped = np.isin(path.words, placed.words[rejected]) if rejected.any() else False
         if (unmatched := dropped | (path.units == FILLER)).any():

@@ -11,14 +11,12 @@ import numpy as np
 from acoustic.audio import SAMPLE_RATE
 from acoustic.parallel import default_threads, single_threaded_blas
 from aligners.account import give_account
-from aligners.adaptation import adapted
+from aligners.adaptation import corrected, learn, lesson_from
 from aligners.job import Job, PreparedText, as_path, share_of
-from aligners.judging import Judged, judge
 from aligners.options import Options
 from aligners.placing import place
 from aligners.recording import Recording, open_recording, score_samples
 from aligners.result import Alignment
-from aligners.search.locating import Located, locate
 
 
 def align(
@@ -38,6 +36,18 @@ def align(
     `threads` defaults to all cores. Raises `AlignError` for anything that the caller can fix.
     """
     job = Job.start(Options.from_keywords(options))
+    return run_job(job, audio, transcript, progress, threads, max_duration, max_words)
+
+
+def run_job(
+    job: Job,
+    audio: str | Path,
+    transcript: str | Path,
+    progress: Callable[[float], None] | None,
+    threads: int | None,
+    max_duration: float | None = None,
+    max_words: int | None = None,
+) -> Alignment:
     threads = threads or default_threads()
     text = job.prepare(transcript, max_words)
     with (
@@ -57,23 +67,19 @@ def align(
 def _align(
     job: Job, recording: Recording, text: PreparedText, threads: int, progress: Callable[[float], None]
 ) -> Alignment:
-    options, model = job.options, job.model
-
-    def search(scored: Recording, start: float) -> tuple[Located, Judged]:
-        step = share_of(progress, start, start + 0.25)
-        located = locate(
-            scored, text.script, strict=options.strict, beam=options.beam, threads=threads, progress=step
-        )
-        return located, judge(located, text.script, model, strict=options.strict)
-
-    located, judged = search(recording, 0.0)
+    located, judged = job.search(recording, text, threads, share_of(progress, 0.0, 0.25))
+    correction = job.correction
+    if job.adapts and not correction:
+        correction = learn([lesson_from(recording, judged, located.columns)])
     with ExitStack() as cleanup:
-        if job.adapts and (better := adapted(recording, judged, located.columns, len(model.units))):
-            recording = better
-            cleanup.callback(better.scores.close)
+        if correction:
+            recording = corrected(recording, correction)
+            cleanup.callback(recording.scores.close)
             # `located` stays unadapted, because scores must compare between transcripts.
-            _, judged = search(recording, 0.25)
-        placement = place(judged.path, recording, model, options, threads, share_of(progress, 0.5, 0.95))
+            _, judged = job.search(recording, text, threads, share_of(progress, 0.25, 0.5))
+        placement = place(
+            judged.path, recording, job.model, job.options, threads, share_of(progress, 0.5, 0.95)
+        )
     alignment = give_account(job, recording, text, located, judged, placement)
     progress(1.0)
     return alignment

@@ -115,8 +115,8 @@ def open_recording(
     options: Options,
     *,
     threads: int,
-    max_duration: Seconds | None,
-    progress: Callable[[float], None],
+    max_duration: Seconds | None = None,
+    progress: Callable[[float], None] = lambda done: None,
 ) -> Iterator[Recording]:
     def check(duration: Seconds) -> None:
         if max_duration is not None and duration > max_duration:

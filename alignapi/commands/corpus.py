@@ -29,6 +29,9 @@ def corpus(
     force: Annotated[
         bool, typer.Option("--force", help="Also align files whose results are current.")
     ] = False,
+    adapt_corpus: Annotated[
+        bool, typer.Option("--adapt-corpus", help="First adapt the model to a sample of the whole corpus.")
+    ] = False,
     segments: Annotated[
         bool,
         typer.Option("--segments", help="Also list well-matched segments, for Kaldi and as JSON Lines."),
@@ -60,6 +63,7 @@ def corpus(
         format=format_named(format),
         alignment=select(Options, options),
         captions=select(CaptionOptions, options),
+        adapt_corpus=adapt_corpus,
         cutting=cutting if segments or clips else None,
     )
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as on Ctrl-C

@@ -4,10 +4,13 @@ import gc
 import os
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from acoustic.errors import AlignError, Notice
+from acoustic.parallel import count_cores
 from alignapi.commands.output import say
 from alignapi.commands.progress import ProgressDisplay
 from alignapi.corpus import pool
@@ -17,7 +20,11 @@ from alignapi.corpus.manifests import write_manifests
 from alignapi.corpus.plan import plan_run
 from alignapi.corpus.report import Row, summarise, write_report
 from alignapi.corpus.tasks import Figures, Recipe, Task, align_pair
+from aligners.corpora.folder import Pair
 from aligners.options import Options
+
+if TYPE_CHECKING:
+    from aligners.job import Job
 
 
 def run_corpus(
@@ -29,8 +36,9 @@ def run_corpus(
     with _exclusive(folder):
         journal = Journal(folder)
         pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
-        if pending:
-            _prepare(recipe)
+        cores = jobs or count_cores()
+        pairs = sorted(task.pair for task in (*pending, *unchanged))
+        job = _prepare(recipe, pairs, cores, quiet) if pending else None
         rows: dict[object, Row] = {}
         for problem in problems:
             say(f"skipped: {problem.name}: {problem.message}")
@@ -40,7 +48,7 @@ def run_corpus(
         rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
         journal.claim(task.output for task in pending)
         try:
-            with closing(_align_all(pending, folder, recipe, jobs or _count_cores(), quiet)) as outcomes:
+            with closing(_align_all(job, pending, folder, recipe, cores, quiet)) as outcomes:
                 for task, outcome in outcomes:
                     if isinstance(outcome, Notice):
                         say(f"failed: {task.pair.name}: {outcome.message}")
@@ -67,14 +75,14 @@ def share_cores(cores: int, files: int) -> tuple[int, int]:
 
 
 def _align_all(
-    tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
+    job: "Job | None", tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
 ) -> Generator[tuple[Task, Figures | Notice], None, None]:
-    if not tasks:
+    if job is None:
         return
     workers, threads = share_cores(cores, len(tasks))
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
-    events = pool.run_tasks(partial(align_pair, recipe, folder, threads), tasks, workers)
+    events = pool.run_tasks(partial(align_pair, job, recipe, folder, threads), tasks, workers)
     with closing(events), ProgressDisplay("Aligning", quiet=quiet) as progress:
         for event in events:
             if isinstance(event, pool.Advanced):
@@ -89,18 +97,24 @@ def _align_all(
             progress((settled + sum(under_way.values())) / total, f"{count} of {len(tasks)} files")
 
 
-def _prepare(recipe: Recipe) -> None:
+def _prepare(recipe: Recipe, pairs: list[Pair], cores: int, quiet: bool) -> "Job":
     """Load once what every worker needs, and fail once on an option that would fail every file."""
     import av  # noqa: F401
 
+    from aligners.corpora.adapting import learn_from_corpus
+    from aligners.job import Job
     from aligners.pipeline import warm_up
 
-    warm_up(Options(**recipe.alignment))
+    job = Job.start(Options(**recipe.alignment))
+    warm_up(job.options)
+    if recipe.adapt_corpus:
+        on_cpu = replace(job, options=replace(job.options, device="cpu"))  # a device does not survive a fork
+        with ProgressDisplay("Adapting", quiet=quiet) as progress:
+            job = replace(job, correction=learn_from_corpus(on_cpu, pairs, cores, progress))
+        if not job.correction:
+            say("warning: not adapted, because under 30 seconds of the corpus aligned confidently")
     gc.freeze()  # a collection in a worker would touch, and so copy, every inherited page
-
-
-def _count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return job
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from acoustic.errors import Notice
 from alignapi.commands.output import describe_failure, write_text
@@ -12,6 +12,9 @@ from alignapi.corpus.cutting import SEGMENTS_FOLDER, CutOptions, cut_recording
 from alignapi.corpus.journal import record
 from aligners.corpora.folder import Pair
 from aligners.result import DOUBTFUL_BELOW, Alignment
+
+if TYPE_CHECKING:
+    from aligners.job import Job
 
 Figures = dict[str, Any]
 
@@ -24,6 +27,7 @@ class Recipe:
     alignment: dict[str, Any]
     captions: dict[str, Any]
     cutting: CutOptions | None
+    adapt_corpus: bool = False
 
 
 class Task(NamedTuple):
@@ -34,16 +38,16 @@ class Task(NamedTuple):
 
 
 def align_pair(
-    recipe: Recipe, folder: Path, threads: int, task: Task, progress: Callable[[float], None]
+    job: "Job", recipe: Recipe, folder: Path, threads: int, task: Task, progress: Callable[[float], None]
 ) -> Figures | Notice:
     """Align one pair and write its result. Returns the report's figures, or what went wrong."""
-    import aligners
     from aligners.exports import export_chunks
+    from aligners.pipeline import run_job
 
     name, audio, transcript = task.pair
     problems: list[object] = []
     try:
-        result = aligners.align(audio, transcript, progress=progress, threads=threads, **recipe.alignment)
+        result = run_job(job, audio, transcript, progress, threads)
         chunks = export_chunks(
             result,
             recipe.format,

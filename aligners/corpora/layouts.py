@@ -1,4 +1,4 @@
-"""Training corpora in their publishers' layouts: LibriSpeech, Common Voice, Kaldi, LJSpeech, plain folders."""
+"""Corpora in their publishers' layouts: LibriSpeech, Common Voice, Kaldi, LJSpeech, plain folders."""
 
 import csv
 from collections.abc import Iterator

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acoustic.augmentation import Surroundings, change_speed, degrade
+from acoustic.augmentation import Surroundings, change_speed, degrade, synthesise_music
 from acoustic.features import static_features
 from acoustic.locator import Locator
 from acoustic.network import Network
@@ -70,13 +70,14 @@ def train_network_locator(
     workspace.depend_on(list(map(len, surroundings.rooms)))
     lengths = workspace.step("augmented", prepare)[0]["lengths"]
     stops = np.cumsum(lengths)
+    tunes = [synthesise_music(np.random.default_rng(seed)) for seed in range(len(surroundings.music) // 2)]
     examples = Examples(
         np.asarray(np.memmap(workspace.path("speech"), np.float16, "r")).reshape(-1, FRONT_END.bands),
         np.asarray(np.memmap(workspace.path("speech-labels"), np.int16, "r")),
         np.column_stack((stops - lengths, stops)),
         np.cumsum(np.repeat(_chances(clips, pause), 2)),
         pause,
-        [_features(samples) for samples in surroundings.music],
+        [_features(samples) for samples in [*surroundings.music, *tunes]],
         [_features(samples) for samples in surroundings.noise],
     )
     workspace.depend_on(epochs, list(map(len, [*surroundings.music, *surroundings.noise])))

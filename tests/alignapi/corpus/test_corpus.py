@@ -169,3 +169,16 @@ def test_segments_hold_their_audio_and_text(fill, example_audio, example_text, f
     else:
         recording, start, _ = kaldi_table(folder, "segments")[own[1]["id"]].split()
         assert (recordings[recording], float(start)) == (own[1]["audio_filepath"], own[1]["offset"])
+
+
+def test_adapting_to_the_corpus_changes_confidence_but_not_the_score(fill, tmp_path):
+    source, out = fill(*"abcde", "broken")
+    (source / "broken.wav").write_bytes(b"not audio")
+    run(source, out)
+    plain = json.loads((out / "a.json").read_bytes())
+
+    assert run(source, out, "--adapt-corpus").returncode == 3
+
+    adapted = json.loads((out / "a.json").read_bytes())
+    assert adapted["score"] == plain["score"]
+    assert sum(word["confidence"] for word in adapted["words"]) > sum(w["confidence"] for w in plain["words"])
