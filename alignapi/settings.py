@@ -17,19 +17,12 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, SettingsError
 
 from acoustic.errors import AlignError
+from acoustic.parallel import count_cores
 
 PREFIX = "ALIGNAPI_"
 _MOST_DEFAULT_WORKERS = 8  # each may need 2 GB for a long file
 
 QueueName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]{1,40}$")]
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _default_data_dir() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "alignapi"
 
 
 class Settings(BaseSettings):
@@ -45,7 +38,7 @@ class Settings(BaseSettings):
     model_dir: Path | None = None
 
     api_processes: PositiveInt = 1
-    workers: NonNegativeInt = Field(default_factory=lambda: min(_usable_cores(), _MOST_DEFAULT_WORKERS))
+    workers: NonNegativeInt = Field(default_factory=lambda: min(count_cores(), _MOST_DEFAULT_WORKERS))
     queues: Annotated[tuple[QueueName, ...], NoDecode] = Field(default=("default", "gpu"), min_length=1)
     lease_seconds: PositiveFloat = 30
     sweep_seconds: PositiveFloat = 5
@@ -92,7 +85,7 @@ class Settings(BaseSettings):
 
     @property
     def threads_per_job(self) -> int:
-        return max(1, _usable_cores() // max(1, self.workers))
+        return max(1, count_cores() // max(1, self.workers))
 
     def make_data_dir(self) -> None:
         try:
