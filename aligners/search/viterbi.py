@@ -1,4 +1,4 @@
-"""Beam-pruned Viterbi search of a graph (Faria 2017, equations 4.5 and 4.6)."""
+"""Beam-pruned Viterbi search of a graph (Faria 2016, equations 4.5 and 4.6)."""
 
 from typing import NamedTuple
 

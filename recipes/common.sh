@@ -1,0 +1,18 @@
+# Sourced by the model recipes: the flags that they share, for the folders $DATA and $OUT.
+shared_flags=(--noise "$DATA/esc10")
+for music in "$DATA"/superpowers/*/music* "$DATA/singularity-music" "$DATA/hyperrogue-music"; do
+  shared_flags+=(--music "$music")
+done
+for noise in birds boat city coffee-shop fireplace rain storm summer-night train waves wind; do
+  shared_flags+=(--noise "$DATA/blanket/data/resources/sounds/$noise.ogg")
+done
+# Only the public-domain and CC BY rooms.
+for room in Basement DomesticLivingRoom EmptyApartmentBedroom PurnodesRailroadTunnel \
+  SaintLawrenceChurchMolenbeekWersbeekBelgium SpokaneWomansClub; do
+  shared_flags+=(--rooms "$DATA/reverb/Library/$room.wav")
+done
+
+# No clip or speaker of the evaluation sets may be trained on, in any Common Voice release.
+mkdir -p "$OUT"
+tail -qn +2 "$DATA"/omni/{es,fr,de,zh-CN}/validated.tsv | cut -f 1,2 >"$OUT/exclude.txt"
+shared_flags+=(--exclude "$OUT/exclude.txt" --network)
