@@ -1,8 +1,10 @@
 """What `align` and `compare` share: checked inputs, the model, and transcripts made ready to search."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +22,8 @@ from aligners.text.languages import primary_language
 from aligners.text.own_pronunciations import read_pronunciations
 from aligners.text.pronouncer import Pronouncer
 from aligners.text.transcript import Transcript, read_transcript
+
+_SENTENCE_END = re.compile(r"[.?!…]\W*\s|[。？！\n]")
 
 
 class PreparedText(NamedTuple):
@@ -67,7 +71,8 @@ class Job:
             if not tokens:
                 raise AlignError("transcript_empty", "the transcript has no words")
             readings = self.pronouncer.pronounce(tokens)
-            script = build_script(readings, [token.optional for token in tokens], self.model.units)
+            optional = [token.optional for token in tokens]
+            script = build_script(readings, optional, self.model.units, _sentence_openers(transcript))
             return PreparedText(transcript, script, [*transcript.warnings, *self.pronouncer.warnings(tokens)])
 
     def search(
@@ -80,6 +85,12 @@ class Job:
         strict, beam = self.options.strict, self.options.beam
         located = locate(recording, text.script, strict=strict, beam=beam, threads=threads, progress=progress)
         return located, judge(located, text.script, self.model, strict=strict)
+
+
+def _sentence_openers(transcript: Transcript) -> list[bool]:
+    """A line end counts too: some transcripts have a sentence a line and no punctuation."""
+    starts = [token.chars[0] for token in transcript.tokens]
+    return [True, *(bool(_SENTENCE_END.search(transcript.text, *span)) for span in pairwise(starts))]
 
 
 def as_path(value: object, name: str) -> Path:

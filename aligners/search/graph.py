@@ -28,8 +28,10 @@ class Costs(NamedTuple):
 
     pause: float = 3.0
     open_skip: float = 30.0
-    open_filler: float = 25.0
-    filler_frame: float = 1.7
+    open_filler: float = 28.0
+    # Missing speech mostly lies between sentences. Without this, a short first word strays across it.
+    open_filler_between_sentences: float = 16.0
+    filler_frame: float = 1.9
     # Charged as a reward for each word spoken, which ranks paths alike but keeps long skips inside the beam.
     skipped_word: float = 2.0
     bracketed_word: float = 6.0
@@ -68,6 +70,7 @@ def build_graph(script: Script, unit_count: int, costs: Costs, *, strict: bool) 
             costs.pause,
             costs.open_skip,
             costs.open_filler,
+            costs.open_filler_between_sentences,
             costs.skipped_word,
             costs.bracketed_word,
         ),
@@ -80,6 +83,7 @@ def _build(
     first_reading: np.ndarray,
     stop_reading: np.ndarray,
     optional: np.ndarray,
+    opens_sentence: np.ndarray,
     reading_edges: np.ndarray,
     log_priors: np.ndarray,
     units: np.ndarray,
@@ -88,6 +92,7 @@ def _build(
     pause_cost: float,
     skip_cost: float,
     filler_cost: float,
+    sentence_filler_cost: float,
     word_reward: float,
     bracket_cost: float,
 ) -> tuple[np.ndarray, ...]:
@@ -137,7 +142,8 @@ def _build(
         filler = add_state(pause_at + 1, NO_WORD)
         if not strict:
             add_arc(filler, 0.0)
-            add_arc(arrived, -filler_cost)
+            between = word == 0 or word == word_count or opens_sentence[word]
+            add_arc(arrived, -sentence_filler_cost if between else -filler_cost)
         leaving = add_state(SILENT, NO_WORD)
         for source in (arrived, pause, filler):
             add_arc(source, 0.0)

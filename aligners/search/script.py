@@ -24,6 +24,7 @@ class Script(NamedTuple):
     first_reading: np.ndarray
     stop_reading: np.ndarray
     optional: np.ndarray
+    opens_sentence: np.ndarray
     reading_edges: np.ndarray
     log_priors: np.ndarray
     units: np.ndarray
@@ -37,6 +38,7 @@ class Script(NamedTuple):
             first_reading=self.first_reading[words],
             stop_reading=self.stop_reading[words],
             optional=self.optional[words],
+            opens_sentence=self.opens_sentence[words],
         )
 
     def likeliest_units(self) -> tuple[np.ndarray, np.ndarray]:
@@ -49,7 +51,10 @@ class Script(NamedTuple):
 
 
 def build_script(
-    readings: Sequence[tuple[Reading, ...]], optional: Sequence[bool], inventory: tuple[str, ...]
+    readings: Sequence[tuple[Reading, ...]],
+    optional: Sequence[bool],
+    inventory: tuple[str, ...],
+    opens_sentence: Sequence[bool] | None = None,
 ) -> Script:
     index_of = _unit_indexes(inventory)
     ranges: dict[tuple[Reading, ...], tuple[int, int]] = {}
@@ -76,6 +81,7 @@ def build_script(
         first,
         stop,
         np.array(optional, np.bool_),
+        np.array(opens_sentence or [False] * len(spans), np.bool_),
         np.array(edges, np.int32),
         np.array(log_priors, np.float32),
         np.array(units, np.int32),

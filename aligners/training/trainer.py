@@ -86,8 +86,9 @@ def train(
     threads = threads or default_threads()
     surroundings, damaged = read_surroundings(options, workspace.folder, progress)
     with single_threaded_blas():
+        cutter = options.base if base and base.units == inventory.units else None
         clips, audio, unreadable = prepare_clips(
-            utterances, workspace, base=options.base, threads=threads, progress=progress
+            utterances, workspace, base=cutter, threads=threads, progress=progress
         )
         supplied = None
         if rate := _supplied_rate(methods, base):

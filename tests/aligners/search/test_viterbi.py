@@ -30,7 +30,10 @@ def sequences(words, optional, costs, strict, frames, at=0):
     """Every sequence of columns from junction `at` to the end that fits in `frames`, with its weight."""
     between = [([], 0.0), ([PAUSE_COLUMN], -costs.pause if 0 < at < len(words) else 0.0)]
     if not strict:
-        between.append(([FILLER_COLUMN], -costs.open_filler))
+        opens = at % 2 == 0 or at == len(words)
+        between.append(
+            ([FILLER_COLUMN], -(costs.open_filler_between_sentences if opens else costs.open_filler))
+        )
     moves = []
     if at < len(words):
         reward = -costs.bracketed_word if optional[at] else costs.skipped_word
@@ -74,7 +77,8 @@ def test_equals_brute_force(strict):
         optional = (random.random(len(words)) < 0.2).tolist()
         costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
         scores = random.normal(0, 2, (random.integers(1, 10), 9)).astype(np.float32)
-        graph = build_graph(build_script(words, optional, UNITS), len(UNITS), costs, strict=strict)
+        script = build_script(words, optional, UNITS, [at % 2 == 0 for at in range(len(words))])
+        graph = build_graph(script, len(UNITS), costs, strict=strict)
 
         found = viterbi(graph, scores, 1e6)
 
