@@ -77,6 +77,13 @@ def _search(
     used, pruned = 0, False
     first, limit = START, START + 1
     stale_first = stale_stop = 0
+    # Most states have only a free self-loop and a free arc from the state before.
+    plain = np.zeros(size, np.bool_)
+    for state in range(size):
+        arc = arc_edges[state]
+        if columns[state] != SILENT and arc_edges[state + 1] == arc + 2:
+            in_line = sources[arc] == state and sources[arc + 1] == state - 1
+            plain[state] = in_line and weights[arc] == 0 and weights[arc + 1] == 0
 
     for row in range(frames + 1):
         frame = max(row - 1, 0)
@@ -92,12 +99,16 @@ def _search(
         state, top = first, -np.inf
         while state < min(limit, ceiling):
             column = columns[state]
-            origins = now if column == SILENT else before
-            best, choice, first_arc = -np.inf, 0, arc_edges[state]
-            for arc in range(first_arc, arc_edges[state + 1]):
-                candidate = origins[np.uint32(sources[np.uint32(arc)])] + weights[np.uint32(arc)]
-                if candidate > best:
-                    best, choice = candidate, arc - first_arc
+            if plain[state]:
+                stay, step = before[np.uint32(state)], before[np.uint32(state - 1)]
+                best, choice = max(stay, step), int(step > stay)
+            else:
+                origins = now if column == SILENT else before
+                best, choice, first_arc = -np.inf, 0, arc_edges[state]
+                for arc in range(first_arc, arc_edges[state + 1]):
+                    candidate = origins[np.uint32(sources[np.uint32(arc)])] + weights[np.uint32(arc)]
+                    if candidate > best:
+                        best, choice = candidate, arc - first_arc
             if row == 0:
                 best = 0.0 if state == START else best
             elif column != SILENT:

@@ -25,7 +25,7 @@ _MOST_PASSAGES = 260
 _PASSAGES_AN_HOUR = 30  # of the corpus, so that calibrating takes no longer than training
 _VERSIONS = 6
 _HIDDEN = 16
-_DECAY = 3.0
+_DECAY = 25.0
 _MADE_UP = -1
 # Confidence is a probability for transcripts about this faulty: the share of words dropped, replaced, added.
 _ERROR_RATES = (0.03, 0.09, 0.06)

@@ -23,7 +23,9 @@ def speak():
             middle = round((clock + end) / 2, 4)
             phones = (Phone("AH", clock, middle), Phone("T", middle, end))
             confidence = (confidences or {}).get(index, 0.9)
-            words.append(Word(token.text, token.chars, "aligned", clock, end, confidence, phones, token.speaker))
+            words.append(
+                Word(token.text, token.chars, "aligned", clock, end, confidence, phones, token.speaker)
+            )
             clock = round(end + (0.4 if token.text.endswith((".", "?", "。")) else 0.0), 3)
         return Alignment(
             language=language,
