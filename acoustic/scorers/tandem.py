@@ -1,4 +1,4 @@
-"""The tandem approach (Faria 2017, chapter 2): a network's outputs as features under a GMM."""
+"""The tandem approach (Faria 2016, chapter 2): a network's outputs as features under a GMM."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
