@@ -1,10 +1,14 @@
 """A time-delay MLP: frames of features in, scaled log-likelihoods of HMM states out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numba import njit
+
+from acoustic.integer_product import multiplier
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +18,10 @@ class Layer:
     offsets: tuple[int, ...]
     weights: np.ndarray
     bias: np.ndarray
+
+    @cached_property
+    def multiply(self) -> Callable[[np.ndarray], np.ndarray]:
+        return multiplier(self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +56,14 @@ class Network:
         first, *middle, _ = self.layers
         spliced = _splice(np.ascontiguousarray(features), np.array(first.offsets), self.stride)
         hidden = np.zeros((len(spliced), len(first.bias)), np.float32)
-        _add_rectified(hidden, spliced @ first.weights, first.bias)
+        _add_rectified(hidden, first.multiply(spliced), first.bias)
         for layer in middle:
-            _add_rectified(hidden, _splice(hidden, np.array(layer.offsets), 1) @ layer.weights, layer.bias)
+            _add_rectified(hidden, layer.multiply(_splice(hidden, np.array(layer.offsets), 1)), layer.bias)
         return hidden
 
     def logits(self, features: np.ndarray) -> np.ndarray:
         """(T, states) linear outputs."""
-        outputs = self.hidden(features) @ self.layers[-1].weights
+        outputs = self.layers[-1].multiply(self.hidden(features))
         outputs += self.layers[-1].bias
         return outputs.reshape(-1, self.states)[: len(features)]
 

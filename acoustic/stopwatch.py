@@ -3,14 +3,19 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 _laps: list[list[tuple[str, float]]] = []
+_IDLE = nullcontext()
+
+
+def stage(name: str) -> AbstractContextManager[None]:
+    """Count this thread's CPU time towards `name`, if anyone is recording. Stages must not nest."""
+    return _lap(name) if _laps else _IDLE
 
 
 @contextmanager
-def stage(name: str) -> Iterator[None]:
-    """Count this thread's CPU time towards `name`. Stages must not nest."""
+def _lap(name: str) -> Iterator[None]:
     began = time.thread_time()
     try:
         yield

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -44,6 +45,18 @@ def run() -> int:
     return status
 
 
+def _load_numba_without_scipy() -> None:
+    """Numba imports scipy.linalg to see that it exists. That is a sixth of a short run, and unneeded."""
+    probe = "scipy.linalg.cython_blas"
+    if probe not in sys.modules:
+        sys.modules[probe] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probe]
+
+
 def main(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     arguments = list(arguments) or ["--help"]
@@ -51,6 +64,8 @@ def main(arguments: Sequence[str]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
+        if arguments[0] in _ALIGNING_COMMANDS and not {"--help", "-h"} & set(arguments):
+            _load_numba_without_scipy()
         status = _build_app(arguments[0])(arguments, prog_name="alignapi", standalone_mode=False)
         sys.stdout.flush()
     except (BrokenPipeError, SystemExit) as error:

@@ -79,7 +79,7 @@ class Alignment:
             "version": RESULT_VERSION,
             **{name: getattr(self, name) for name in _SCALARS},
             "coverage": self.coverage._asdict(),
-            "words": [_word_to_dict(word) for word in self.words],
+            "words": [word_to_dict(word) for word in self.words],
             "gaps": [gap._asdict() for gap in self.gaps],
             "annotations": [{**note._asdict(), "chars": list(note.chars)} for note in self.annotations],
             "warnings": [{"code": notice.code, "message": notice.message} for notice in self.warnings],
@@ -112,7 +112,7 @@ class Alignment:
 _SCALARS = ("language", "model", "algorithm", "beam", "device", "text", "duration", "log_likelihood", "score")
 
 
-def _word_to_dict(word: Word) -> Json:
+def word_to_dict(word: Word) -> Json:
     data = {name: value for name, value in zip(Word._fields, word, strict=True) if value is not None}
     data["chars"] = list(word.chars)
     del data["phones"]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 
-from aligners.result import Alignment
+from aligners.result import Alignment, word_to_dict
 
 _WORDS_AT_A_TIME = 500
 
@@ -12,16 +12,13 @@ _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
 def write_json(alignment: Alignment) -> Iterator[str]:
-    bare = replace(alignment, words=(), gaps=(), annotations=(), warnings=())
     opening = "{\n"
     for name, value in replace(alignment, words=()).to_dict().items():
         yield f'{opening}  "{name}": '
         opening = ",\n"
         if name == "words" and alignment.words:
             for first in range(0, len(alignment.words), _WORDS_AT_A_TIME):
-                words = replace(bare, words=alignment.words[first : first + _WORDS_AT_A_TIME]).to_dict()[
-                    "words"
-                ]
+                words = map(word_to_dict, alignment.words[first : first + _WORDS_AT_A_TIME])
                 yield (",\n    " if first else "[\n    ") + ",\n    ".join(map(_encode, words))
             yield "\n  ]"
         elif isinstance(value, list) and value:

@@ -47,7 +47,7 @@ def locate(
             return search_section(recording, script, section, strict=strict, beam=beam)
 
     with stage("anchors"):
-        sections = plan_sections(recording.heard, script, strict=strict)
+        sections = list(plan_sections(recording.heard, script, strict=strict))
     parts = []
     for part in ordered_map(search, sections, threads):
         if part is None:
