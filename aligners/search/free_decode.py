@@ -7,6 +7,9 @@ from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT
 from aligners.path import PAUSE
 
 _UNIT_COST = 4.0
+# Music that passes for speech is still far nearer to a pause than speech is. The filler is cheap there,
+# or else words would be stretched over the music to avoid its cost.
+_FILLER_SHARE_OF_PAUSE = 0.28
 
 
 def free_decode(scores: np.ndarray, filler_frame_cost: float) -> tuple[np.ndarray, np.ndarray]:
@@ -14,7 +17,8 @@ def free_decode(scores: np.ndarray, filler_frame_cost: float) -> tuple[np.ndarra
 
     Search scores are relative to the free path, which keeps sums small and makes a frame's score say how
     much worse than the best explanation a state is. The non-speech columns become the pause, the filler,
-    and the free path's own score. The filler follows the free path, at a cost for each frame of speech.
+    and the free path's own score. The filler follows the free path, at a cost of up to `filler_frame_cost`
+    for each frame of speech.
 
     Returns the column that each frame was heard as (PAUSE for non-speech), and which non-speech class
     scored best in each frame.
@@ -59,7 +63,7 @@ def _decode(scores: np.ndarray, filler_frame_cost: float) -> tuple[np.ndarray, n
         free = row[state]
         for column in range(pause + 1):
             row[column] -= free
-        row[pause + 1] = 0.0 if state == pause else -filler_frame_cost
+        row[pause + 1] = min(max(_FILLER_SHARE_OF_PAUSE * row[pause], -filler_frame_cost), 0.0)
         row[pause + 2] = free
         heard[frame] = PAUSE if state == pause else state
         if advanced[frame, state]:

@@ -129,6 +129,16 @@ def test_leaving_out_or_adding_words_lowers_the_total():
         assert search(recording, wrong)[1].total < right
 
 
+def test_words_are_not_stretched_over_music_that_sounds_a_little_like_anything():
+    text = words(23, 12)
+    recording, truth = record(1500, text)
+    music = np.random.default_rng(0).normal(-3, 1.2, (1500, PAUSE_COLUMN + 3)).astype(np.float32)
+    music[:, PAUSE_COLUMN:] = -3.5
+    recording.heard[:1500] = free_decode(music, COSTS.filler_frame)[0]
+    recording.scores.read(0, 1500)[:] = music
+    assert np.abs(search(recording, text)[0] - truth).max() <= 8
+
+
 def test_strict_refuses_more_words_than_fit():
     recording, _ = record(words(22, 10))
     with pytest.raises(AlignError, match="strict"):
