@@ -1,10 +1,8 @@
 """Running a whole process and counting what it cost, scoring its results, and printing a table."""
 
 import json
-import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,15 +17,25 @@ class Cost(NamedTuple):
     peak_mb: float  # of the largest of them
 
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_LAUNCHER = """
+import os, sys, time
+began = time.perf_counter()
+quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
+_, status, usage = os.wait4(child, 0)
+print(os.waitstatus_to_exitcode(status), time.perf_counter() - began)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
+
+
 def run(*command: object, accept: tuple[int, ...] = (0,)) -> Cost:
-    began = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in accept:
-        sys.exit(f"exit status {process.returncode}: {' '.join(map(str, command))}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
+    words = list(map(str, command))
+    report = subprocess.check_output([sys.executable, "-S", "-c", _LAUNCHER, *words])
+    status, wall_s, cpu_s, peak = map(float, report.split())
+    if status not in accept:
+        sys.exit(f"exit status {status:.0f}: {' '.join(words)}")
+    return Cost(wall_s, cpu_s, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def score(reference: Path, results: Path) -> dict[str, float]:

@@ -11,7 +11,7 @@ from aligners.options import CHOICES, HELP
 
 _FRONT_END_FLAGS = (
     *("kind", "window_ms", "bands", "band_width_mel", "cepstra", "low_hz", "high_hz", "preemphasis"),
-    *("pitch", "vtln", "delta_order", "delta_window", "normalise", "normalise_window_s"),
+    *("cepstral_scale", "pitch", "vtln", "delta_order", "delta_window", "normalise", "normalise_window_s"),
 )
 
 
@@ -39,6 +39,9 @@ def features(
         float | None, typer.Option(help="Width of every filter. By default they overlap by half.")
     ] = None,
     cepstra: Annotated[int | None, typer.Option(help="Cepstra, counting c0. By default, 13.")] = None,
+    cepstral_scale: Annotated[
+        float | None, typer.Option(help="Multiplies the cepstra. By default, 1.")
+    ] = None,
     low_hz: Annotated[float | None, typer.Option(help="Lower end of the bank. By default, 20.")] = None,
     high_hz: Annotated[float | None, typer.Option(help="Upper end of the bank. By default, 7600.")] = None,
     preemphasis: Annotated[float | None, typer.Option(help="By default, 0.97.")] = None,

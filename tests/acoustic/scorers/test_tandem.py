@@ -53,4 +53,4 @@ def test_a_bottleneck_network_gives_its_narrow_layers_activations():
     assert module(features).shape == (60, 12)
     outputs = LinearOutputs(module.export(np.zeros(12))).scores(features[0].numpy())
     assert outputs.shape == (60, 32)
-    np.testing.assert_allclose(outputs, narrow[0], atol=1e-4)
+    np.testing.assert_allclose(outputs, narrow[0], atol=1e-3)  # products may be in 16 bits

@@ -122,7 +122,7 @@ def test_every_front_end_setting_is_a_flag(example_audio, tmp_path, monkeypatch)
     settings = {
         **{"kind": "revised-plp", "window_ms": 20, "bands": 257, "band_width_mel": 226.8, "cepstra": 10},
         **{"low_hz": 0, "high_hz": 8000, "preemphasis": 0.95, "delta_order": 1, "delta_window": 3},
-        **{"normalise": "mean", "normalise_window_s": 3},
+        **{"normalise": "mean", "normalise_window_s": 3, "cepstral_scale": 0.5},
     }
     assert {*settings, "pitch", "vtln"} == {field.name for field in fields(FrontEnd)}
     flags = [
