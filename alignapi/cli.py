@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from acoustic.errors import AlignError
+from alignapi.commands import interrupts
 from alignapi.commands.output import Status, describe_failure, say
 
 COMMANDS = (
@@ -33,6 +34,7 @@ _USAGE_CODES = ("invalid_option", "unknown_option", "unknown_format")
 
 def run() -> int:
     """The program: `main`, with settings that are only right for a process of our own."""
+    interrupts.deliver_reliably()
     arguments = sys.argv[1:]
     if arguments and arguments[0] in _ALIGNING_COMMANDS:
         # The aligner has its own threads. BLAS would start a spinning one for each core as NumPy loads.
