@@ -7,7 +7,7 @@ import signal
 import socket
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO
 
 from acoustic.errors import AlignError
@@ -44,6 +44,8 @@ def serve(settings: Settings) -> None:
     with backend.database.read() as session:
         has_keys = keys.any_exist(session)
     backend.close()
+    with suppress(OSError):  # it is only there for the operator to fill
+        settings.model_folder.mkdir(exist_ok=True)
 
     with ExitStack() as stack:
         brokers = [] if settings.broker_url else [_embedded_broker(settings, stack)]

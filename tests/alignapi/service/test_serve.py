@@ -100,7 +100,8 @@ def test_stopping_answers_long_polls_and_a_backup_restores(start, tmp_path):
     with closing(sqlite3.connect(tmp_path / "data" / "alignapi.db")) as live:
         with closing(sqlite3.connect(backup / "alignapi.db")) as copy:
             live.backup(copy)
-        copytree(tmp_path / "data" / "files", backup / "files")
+        for name in ("files", "models"):
+            copytree(tmp_path / "data" / name, backup / name)
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(server.job, job_id, wait=200)
         with pytest.raises(TimeoutError):
