@@ -18,6 +18,7 @@ from aligners.options import Options
 from aligners.recording import Recording
 from aligners.search.locating import Located, locate
 from aligners.search.script import Script, build_script
+from aligners.text.decoding import codec_named
 from aligners.text.languages import primary_language
 from aligners.text.own_pronunciations import read_pronunciations
 from aligners.text.pronouncer import Pronouncer
@@ -43,6 +44,8 @@ class Job:
     @classmethod
     def start(cls, options: Options) -> "Job":
         language = primary_language(options.language)
+        if options.encoding:
+            codec_named(options.encoding)
         model = load_model(options.model or bundled_model_for(language))
         if model.unit_kind == "arpabet" and language != "en":
             raise AlignError(

@@ -105,8 +105,11 @@ class Alignment:
                 ),
                 warnings=tuple(Notice(notice["code"], notice["message"]) for notice in data["warnings"]),
             )
-        except (KeyError, TypeError, AttributeError) as error:
-            raise AlignError("result_invalid", f"not an alignment result: {error!r}") from error
+        except KeyError as error:
+            cause = "it is a comparison" if "ranking" in data else f"it lacks the field {error}"
+            raise AlignError("result_invalid", f"not an alignment result: {cause}") from error
+        except (TypeError, AttributeError) as error:
+            raise AlignError("result_invalid", f"not an alignment result: {error}") from error
 
 
 _SCALARS = ("language", "model", "algorithm", "beam", "device", "text", "duration", "log_likelihood", "score")

@@ -14,6 +14,7 @@ from alignapi.commands.flags import (
     ThreadsFlag,
     alignment_flags,
     caption_flags,
+    option_files,
     select,
 )
 from alignapi.commands.output import STANDARD_STREAM, check_destination, warn
@@ -45,7 +46,7 @@ def align(
 
     format = choose_format(format, output)
     alignment_options, caption_options = select(Options, options), select(CaptionOptions, options)
-    check_destination(output, [audio, transcript])
+    check_destination(output, [audio, transcript, *option_files(alignment_options)])
     with _rereadable(transcript) as source:
         with ProgressDisplay("Aligning", quiet=quiet) as progress:
             result = aligners.align(audio, source, progress=progress, threads=threads, **alignment_options)

@@ -4,9 +4,10 @@ from typing import Annotated, Any
 import typer
 
 from acoustic.errors import AlignError
-from alignapi.commands.flags import OutputFlag, QuietFlag, ThreadsFlag, alignment_flags, select
+from alignapi.commands.flags import OutputFlag, QuietFlag, ThreadsFlag, alignment_flags, option_files, select
 from alignapi.commands.output import check_destination, write_text
 from alignapi.commands.progress import ProgressDisplay
+from aligners.exports.formats import FORMATS
 from aligners.options import Options
 
 
@@ -29,7 +30,9 @@ def compare(
     if len(transcripts) < 2:
         raise AlignError("invalid_option", "compare needs two or more transcripts, got one")
     keywords = select(Options, options)
-    check_destination(output, [audio, *transcripts])
+    if output and output.suffix[1:].lower() in FORMATS.keys() - {"json"}:
+        raise AlignError("unknown_format", f"a comparison is written only as JSON, not as {output.suffix}")
+    check_destination(output, [audio, *transcripts, *option_files(keywords)])
     with ProgressDisplay("Comparing", quiet=quiet) as progress:
         names = [str(path) for path in transcripts]
         result = aligners.compare(

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,6 +57,8 @@ def corpus(
 
     if not min_segment_seconds < max_segment_seconds:
         raise AlignError("invalid_option", "--min-segment-seconds must be below --max-segment-seconds")
+    if math.isnan(min_confidence):
+        raise AlignError("invalid_option", "--min-confidence must be a number from 0 to 1")
     if options["stream"]:
         raise AlignError("invalid_option", "--stream is for one recording; put NAME.npy beside each instead")
     cutting = CutOptions(min_segment_seconds, max_segment_seconds, min_confidence, clips)

@@ -58,6 +58,11 @@ def select(kind: type, options: Mapping[str, Any]) -> dict[str, Any]:
     return keywords
 
 
+def option_files(options: Mapping[str, Any]) -> list[Path]:
+    """The files that alignment options may name."""
+    return [Path(options[name]) for name in ("model", "pronunciations", "stream") if options[name]]
+
+
 def _parameters(
     kind: type, descriptions: Mapping[str, str], choices: Mapping[str, Sequence[str]]
 ) -> Iterator[inspect.Parameter]:

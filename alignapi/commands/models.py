@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+_MOST_LISTED = 6
+
 
 def models(
     folder: Annotated[
@@ -16,7 +18,9 @@ def models(
     rows = [("NAME", "LANGUAGES", "UNITS", "DESCRIPTION")]
     for model in list_models(folder):
         name = model.name if model.bundled else str(model.path)
-        rows.append((name, ",".join(model.languages), model.unit_kind, model.description))
+        count = len(model.languages)
+        languages = ",".join(model.languages) if count <= _MOST_LISTED else f"{count} languages"
+        rows.append((name, languages, model.unit_kind, model.description))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from acoustic.errors import AlignError
 from alignapi.commands.flags import flags_for
+from alignapi.commands.output import check_destination
 from aligners.training.methods import CHOICES, HELP, Methods
 from aligners.training.options import TrainingOptions
 
@@ -79,6 +81,7 @@ def train(
         description=description,
         methods=Methods(**methods),
     )
+    _check_target(model)
     corpora = [trainer.Corpus(*_folder_and_language(argument, language)) for argument in corpus]
     with _progress() as progress:
         report = trainer.train(corpora, model, options, threads=jobs, keep_work=keep_work, progress=progress)
@@ -88,6 +91,24 @@ def train(
         f"{count} {code}" for code, count in Counter(item.code for item in report.left_out).items()
     )
     print(f"Wrote {model} from {report.clips} clips, {report.hours:.2f} hours. Left out: {causes or 'none'}.")
+
+
+def _check_target(model: Path) -> None:
+    """Refuse now a place that cannot be written, or a file that was named by mistake."""
+    from acoustic.catalogue import SUFFIX
+
+    check_destination(model, [])
+    if model.exists() and model.suffix != SUFFIX and not _is_model(model):
+        raise AlignError("output_unwritable", f"{model} exists and is not a model; name a new file last")
+
+
+def _is_model(path: Path) -> bool:
+    from acoustic.catalogue import read_header
+
+    try:
+        return path.is_file() and bool(read_header(path))
+    except AlignError:
+        return False
 
 
 def _folder_and_language(argument: str, default: str) -> tuple[Path, str]:

@@ -32,8 +32,12 @@ def read_corpus(root: Path, language: str) -> Iterator[Utterance | LeftOut]:
     for path, read in indexes:
         try:
             yield from read(path, language)
-        except (OSError, UnicodeError, KeyError, csv.Error) as error:
-            yield LeftOut(str(path), "invalid_index", f"cannot read this index: {error!r}")
+        except UnicodeError:
+            yield LeftOut(str(path), "invalid_index", "this index, or a table beside it, is not UTF-8")
+        except KeyError as error:
+            yield LeftOut(str(path), "invalid_index", f"this index has no column {error}")
+        except (OSError, csv.Error) as error:
+            yield LeftOut(str(path), "invalid_index", f"cannot read this index: {error}")
     if not indexes:
         scan = scan_folder(root)
         yield from (

@@ -42,7 +42,7 @@ def decode_text(
     data: bytes, encoding: str | None = None, language: str = "en"
 ) -> tuple[str, tuple[Notice, ...]]:
     """The text without its BOM and with \\n line ends. A BOM outranks `encoding`, as in a browser."""
-    stated = _checked(encoding) if encoding else None
+    stated = codec_named(encoding) if encoding else None
     stated = next((name for bom, name in _BOMS if data.startswith(bom)), stated)
     if stated in ("utf-16", "utf-32"):
         stated = max(f"{stated}-le", f"{stated}-be", key=lambda name: _text_likeness(data, name))
@@ -64,7 +64,7 @@ def normalise_text(text: str) -> str:
     return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
-def _checked(encoding: str) -> str:
+def codec_named(encoding: str) -> str:
     try:
         name = codecs.lookup(encoding).name
         if name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape"):
@@ -94,7 +94,7 @@ def _decode(data: bytes, marked: str | None, language: str) -> tuple[str, tuple[
         return invalid.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text), (damage,)
     if declared := _DECLARED.search(data[:4096]):
         try:
-            name = _checked(declared[1].decode())
+            name = codec_named(declared[1].decode())
             if not name.startswith("utf"):
                 return data.decode("cp1252" if name in ("iso8859-1", "ascii") else name), ()
         except (AlignError, UnicodeDecodeError):

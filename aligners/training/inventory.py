@@ -45,6 +45,8 @@ def choose_inventory(options: TrainingOptions, base: Model | None, languages: Se
         raise AlignError("invalid_option", "give either `lexicon` or `graphemes`, not both")
     if options.lexicon:
         lexicon = read_pronunciations(options.lexicon)
+        if not lexicon:
+            raise AlignError("invalid_option", f"lexicon: {options.lexicon} has no pronunciations")
         units = {unit for readings in lexicon.values() for reading in readings for unit in reading}
         if english and units <= set(ARPABET):
             return Inventory("arpabet", tuple(ARPABET), lexicon)

@@ -1,5 +1,6 @@
 """What `alignapi train` can be told."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -26,6 +27,8 @@ class TrainingOptions:
     methods: Methods = field(default_factory=Methods)
 
     def __post_init__(self) -> None:
+        if not 0 <= self.epochs < math.inf:
+            raise AlignError("invalid_option", f"epochs: expected a number from 0, got {self.epochs}")
         if self.network and self.methods.changes_gaussians:
             raise AlignError(
                 "invalid_option",

@@ -48,7 +48,10 @@ def _audio_files(places: Sequence[Path]) -> list[Path]:
         if not place.exists():
             raise AlignError("file_not_found", f"{place} does not exist")
         inside = (path for path in place.rglob("*") if path.suffix.lower() in AUDIO_SUFFIXES)
-        files += [place] if place.is_file() else sorted(inside)
+        found = [place] if place.is_file() else sorted(inside)
+        if not found:
+            raise AlignError("file_not_found", f"{place} holds no recording")
+        files += found
     return files
 
 

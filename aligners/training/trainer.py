@@ -26,6 +26,7 @@ from acoustic.tree import split_gains
 from aligners.corpora.layouts import LeftOut, Utterance, read_corpus
 from aligners.path import pause_column
 from aligners.search.script import Script, build_script
+from aligners.text.decoding import decode_text
 from aligners.training import flat_start, refiner
 from aligners.training.calibration import calibrate
 from aligners.training.clips import Clip, ClipAudio, prepare_clips, sample
@@ -82,9 +83,10 @@ def train(
     inventory = choose_inventory(options, base, [corpus.language for corpus in corpora])
     driver = Device(options.device).driver
     utterances, left_out = _find_utterances(corpora, options.exclude)
-    workspace = Workspace(target.with_name(f"{target.name}.work"))
+    folder = target.with_name(f"{target.name}.work")
     threads = threads or default_threads()
-    surroundings, damaged = read_surroundings(options, workspace.folder, progress)
+    surroundings, damaged = read_surroundings(options, folder, progress)
+    workspace = Workspace(folder)
     with single_threaded_blas():
         cutter = options.base if base and base.units == inventory.units else None
         clips, audio, unreadable = prepare_clips(
@@ -289,7 +291,7 @@ def _supplied_rate(methods: Methods, base: Model | None) -> float | None:
 def _find_utterances(
     corpora: Sequence[Corpus], exclude: Path | None
 ) -> tuple[list[Utterance], list[LeftOut]]:
-    excluded = set(exclude.read_text("utf-8-sig").split()) if exclude else set()
+    excluded = _excluded_names(exclude) if exclude else set()
     utterances, left_out = [], []
     for entry in (entry for corpus in corpora for entry in read_corpus(*corpus)):
         if isinstance(entry, LeftOut):
@@ -302,6 +304,15 @@ def _find_utterances(
             utterances.append(entry)
     _require_some(utterances, left_out)
     return utterances, left_out
+
+
+def _excluded_names(path: Path) -> set[str]:
+    """Each word is a name, and so is each line, since a name may hold spaces."""
+    try:
+        text, _ = decode_text(path.read_bytes())
+    except AlignError as error:
+        raise AlignError("invalid_option", f"exclude: {path} is not a text file") from error
+    return {*text.split(), *map(str.strip, text.splitlines())} - {""}
 
 
 def _scripts(clips: list[Clip], inventory: Inventory) -> tuple[dict[Clip, Script], list[LeftOut]]:

@@ -45,7 +45,9 @@ def test_help_lists_every_command_and_loads_nothing_heavy():
 
 def test_version_and_models(run):
     assert run("--version") == (0, f"alignapi {__version__}\n", "")
-    assert "\nen-1 " in run("models")[1]
+    listing = run("models")[1]
+    assert "\nen-1 " in listing
+    assert max(map(len, listing.splitlines())) <= 110
 
 
 @pytest.mark.parametrize("command", ["align", "corpus"])
@@ -129,6 +131,21 @@ def test_compare_ranks_the_true_transcript_first(run, example_audio, example_tex
         ("align {text} {text}", 1, "audio"),
         ("align {audio} {tmp}/empty", 1, "no words"),
         ("compare {audio} {text}", 2, "two or more"),
+        ("compare {audio} {text} {text} -o {tmp}/a.srt", 2, "only as JSON"),
+        ("compare {audio} {text} {text} --model {tmp}/empty -o {tmp}/empty", 1, "one of the inputs"),
+        ("align {audio} {text} --pronunciations {tmp}/empty -o {tmp}/empty", 1, "one of the inputs"),
+        ("corpus {examples} {tmp}/out --encoding klingon", 2, "klingon"),
+        ("corpus {examples} {tmp}/out --segments --min-confidence nan", 2, "--min-confidence"),
+        ("export {tmp}/comparison.json", 1, "it is a comparison"),
+        ("export {tmp}/other.json", 1, "lacks the field 'version'"),
+        ("train {examples} {tmp}/other.json", 1, "is not a model"),
+        ("train {examples} {tmp}/empty/m.safetensors", 1, "not a writable folder"),
+        ("train {examples} {tmp}/m.safetensors --lexicon {tmp}/empty", 2, "no pronunciations"),
+        ("train {examples} {tmp}/m.safetensors --music {tmp}", 1, "holds no recording"),
+        ("train {examples} {tmp}/m.safetensors --noise {tmp}/absent", 1, "absent"),
+        ("train {examples} {tmp}/m.safetensors --epochs inf", 2, "epochs"),
+        ("train {examples} {tmp}/m.safetensors --exclude {audio}", 2, "not a text file"),
+        ("train {examples} {tmp}/m.safetensors --exclude {tmp}/utf-16.list", 1, "in the exclude file"),
         ("export {text}", 1, "not a JSON result"),
         ("export {audio}", 1, "not a JSON result"),
         ("export {tmp}/list.json", 1, "not an alignment result"),
@@ -141,9 +158,12 @@ def test_an_error_is_one_line_that_names_the_cause(
 ):
     (tmp_path / "empty").touch()
     (tmp_path / "list.json").write_text("[1]")
-    got, out, err = run(
-        *(part.format(audio=example_audio, text=example_text, tmp=tmp_path) for part in command.split())
-    )
+    (tmp_path / "other.json").write_text("{}")
+    (tmp_path / "comparison.json").write_text('{"version": 1, "ranking": []}')
+    (tmp_path / "utf-16.list").write_text(f"{example_audio.name}\n", "utf-16")
+    places = {"audio": example_audio, "text": example_text, "examples": example_audio.parent, "tmp": tmp_path}
+    got, out, err = run(*(part.format(**places) for part in command.split()))
+    assert not list(tmp_path.glob("*.work"))
     assert (got, out, err.count("\n")) == (status, "", 1)
     assert err.startswith("error: ")
     assert cause in err

@@ -50,6 +50,9 @@ def test_a_plain_folder_reports_unpaired_files(tmp_path):
 
 def test_a_broken_index_is_reported(tmp_path):
     (problem,) = read(tmp_path, {"validated.tsv": "file\ttext\n1.mp3\thi\n"})
-    assert problem.code == "invalid_index"
+    assert problem[1:] == ("invalid_index", "this index has no column 'path'")
+    (tmp_path / "validated.tsv").write_text("path\tcafé", "cp1252")
+    (problem,) = read(tmp_path, {})
+    assert problem.message == "this index, or a table beside it, is not UTF-8"
     with pytest.raises(AlignError, match="not a folder"):
         list(read_corpus(tmp_path / "missing", "en"))
