@@ -72,7 +72,8 @@ def synthesise_music(random: np.random.Generator, seconds: int = 12) -> np.ndarr
             * np.exp(-since * random.choice([0, 2, 5, 12]))
             * (random.random(len(pitches)) < 0.85)[notes]
         )
-        for interval in [[1], [1], [1, 1.5], [1, 1.26, 1.5], [1, 1.19, 1.5, 2]][random.integers(5)]:
+        chords: list[list[float]] = [[1], [1], [1, 1.5], [1, 1.26, 1.5], [1, 1.19, 1.5, 2]]
+        for interval in chords[random.integers(len(chords))]:
             music += 0.03 * envelope * cycle[(phase * interval).astype(np.int64) % len(cycle)]
     return music.astype(np.float32)
 
@@ -80,7 +81,7 @@ def synthesise_music(random: np.random.Generator, seconds: int = 12) -> np.ndarr
 def _reverberate(samples: np.ndarray, rooms: list[np.ndarray], random: np.random.Generator) -> np.ndarray:
     if rooms and random.random() < 0.5:
         room = rooms[random.integers(len(rooms))]
-        tail = room[np.abs(room).argmax() :][:_ROOM_SAMPLES].astype(np.float32)
+        tail: np.ndarray = room[np.abs(room).argmax() :][:_ROOM_SAMPLES].astype(np.float32)
     else:
         decay_samples = random.uniform(0.15, 0.75) * SAMPLE_RATE
         tail = random.standard_normal(int(decay_samples)) * 1e-3 ** np.linspace(0, 1, int(decay_samples))

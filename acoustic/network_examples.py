@@ -99,7 +99,7 @@ def _background(recordings: Sequence[np.ndarray], random: np.random.Generator) -
     if not recordings or random.random() < 0.05:
         steady = random.gamma(3, size=(EXAMPLE_FRAMES, FRONT_END.bands)).astype(np.float32)
         return steady * np.exp(3 * _ripple(random))
-    recording = recordings[random.integers(len(recordings))]
+    recording = recordings[int(random.integers(len(recordings)))]
     rows = random.integers(len(recording)) + np.arange(EXAMPLE_FRAMES) * np.exp(random.uniform(-0.3, 0.3))
     log_power = recording[rows.astype(np.int64) % len(recording)].astype(np.float32)
     return np.exp(_warp(log_power, random.normal(0, 1.5)) + 1.5 * _ripple(random))

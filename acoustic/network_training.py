@@ -136,10 +136,11 @@ def train_network(
         ),
         torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.02),
     ]
+    parts: list[torch.nn.Module | torch.optim.Optimizer] = [module, *optimisers]
     counts, first_step, loss = torch.ones(states, dtype=torch.float64), 0, None
     if checkpoint.exists():
         first_step, counts, *saved = torch.load(checkpoint, weights_only=True)
-        for part, state in zip([module, *optimisers], saved, strict=True):
+        for part, state in zip(parts, saved, strict=True):
             part.load_state_dict(state)
     half_precision = torch.cpu._is_avx512_bf16_supported() or torch.cpu._is_amx_tile_supported()
     steps = max(frames // (_BATCH * EXAMPLE_FRAMES), 1)
@@ -159,7 +160,7 @@ def train_network(
         loss = error.item() if loss is None else 0.95 * loss + 0.05 * error.item()
         report((step + 1) / steps, loss)
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
-            saved = [part.state_dict() for part in [module, *optimisers]]
+            saved = [part.state_dict() for part in parts]
             torch.save([step + 1, counts, *saved], checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
     # The floor keeps a class that training hardly saw from winning on a tiny posterior.

@@ -55,7 +55,7 @@ def find_gaps(
         if knows_noise:
             noisy &= (recording.background[span] != SILENCE) | (below < _LOUD_BELOW_SPEECH_DB)
         for first, stop in _runs(noisy) + span.start:
-            found = gap("noise", segment, first, stop)
+            found = gap("noise", int(segment), first, stop)
             if found.end - found.start >= _SHORTEST_NOISE_FRAMES / FRAMES_PER_SECOND:
                 gaps.append(found)
     return sorted(gaps, key=lambda found: found.start)

@@ -116,7 +116,7 @@ _SCALARS = ("language", "model", "algorithm", "beam", "device", "text", "duratio
 
 
 def word_to_dict(word: Word) -> Json:
-    data = {name: value for name, value in zip(Word._fields, word, strict=True) if value is not None}
+    data: Json = {name: value for name, value in zip(Word._fields, word, strict=True) if value is not None}
     data["chars"] = list(word.chars)
     del data["phones"]
     if word.status == "aligned":

@@ -53,7 +53,7 @@ def calibrate(
 
     def trial(seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
         random = np.random.default_rng(seed)
-        language = clips[random.integers(len(clips))].clip.language
+        language = clips[int(random.integers(len(clips)))].clip.language
         group = by_language[language]
         chosen = [group[at].clip for at in random.permutation(len(group))[: random.choice([1, 4, 7])]]
         origins = np.cumsum([0] + [clip.frames for clip in chosen])

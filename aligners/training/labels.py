@@ -75,7 +75,10 @@ def label_clips(
     def label(index: int) -> Forced:
         scores = clip_scores(clips[index], audio, locator)
         unlabelled = UnitPath(
-            np.int32([PAUSE]), np.int32([0, len(scores)]), np.int32([-1]), np.bool_([False])
+            np.array([PAUSE], np.int32),
+            np.array([0, len(scores)], np.int32),
+            np.array([-1], np.int32),
+            np.array([False]),
         )
         return force(scores, scripts[index]) or Forced(np.zeros(len(scores), np.int16), unlabelled, np.inf)
 
