@@ -9,7 +9,7 @@ from aligners.path import PAUSE
 _UNIT_COST = 4.0
 # Music that passes for speech is still far nearer to a pause than speech is. The filler is cheap there,
 # or else words would be stretched over the music to avoid its cost.
-_FILLER_SHARE_OF_PAUSE = 0.28
+_FILLER_SHARE_OF_PAUSE = 0.4
 
 
 def free_decode(scores: np.ndarray, filler_frame_cost: float) -> tuple[np.ndarray, np.ndarray]:
