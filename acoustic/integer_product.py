@@ -24,7 +24,7 @@ _TILE_COLUMNS = 4 * _LANES
 @cache
 def supported() -> bool:
     """False too when Numba is told to compile for another processor, or not at all."""
-    if config.CPU_NAME or config.CPU_FEATURES or config.DISABLE_JIT or not config.ENABLE_AVX:
+    if any(getattr(config, name) for name in ("CPU_NAME", "CPU_FEATURES", "DISABLE_JIT")):
         return False
     return "+avx512vnni" in binding.get_host_cpu_features().flatten()
 
@@ -59,7 +59,7 @@ def _product(panels: np.ndarray, column_steps: np.ndarray, rows: np.ndarray) -> 
     sums = np.empty((_TILE_ROWS, _TILE_COLUMNS), np.int32)
     for first in range(0, count, _TILE_ROWS):
         for panel in range(len(panels)):
-            _multiply_tile(whole[first:], panels[panel], sums)
+            _multiply_tile(whole[first:], panels[panel], sums)  # type: ignore[call-arg]
             steps = column_steps[panel * _TILE_COLUMNS : (panel + 1) * _TILE_COLUMNS]
             for row in range(min(_TILE_ROWS, count - first)):
                 target, step = product[first + row, panel * _TILE_COLUMNS :], row_steps[first + row]

@@ -19,7 +19,7 @@ from aligners.search.locating import Located
 from aligners.text.transcript import Token
 
 _MISMATCH_BELOW = 0.3
-_PARTIAL_BELOW = 0.7
+_PARTIAL_BELOW = 0.8
 _LEAST_SPEECH_FRAMES = 30
 _LEAST_SPEECH_SHARE = 0.02
 

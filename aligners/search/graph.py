@@ -95,7 +95,7 @@ def _build(
     sentence_filler_cost: float,
     word_reward: float,
     bracket_cost: float,
-) -> tuple[np.ndarray, ...]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     word_count = len(first_reading)
     room = _JUNCTION_STATES * (word_count + 1)
     for word in range(word_count):

@@ -58,7 +58,8 @@ def build_script(
 ) -> Script:
     index_of = _unit_indexes(inventory)
     ranges: dict[tuple[Reading, ...], tuple[int, int]] = {}
-    edges, log_priors, units, spans = [0], [], [], []
+    log_priors: list[float] = []
+    edges, units, spans = [0], [], []
     for choices in readings:
         span = ranges.get(choices)
         if span is None:

@@ -54,8 +54,8 @@ def plan_sections(heard: np.ndarray, script: Script, *, strict: bool) -> Iterato
     points, cuts = _in_order(np.concatenate((points, cuts))), _in_order(cuts)
     words = np.flatnonzero(searched)
     times, ranks = points[:, 0], np.searchsorted(words, points[:, 1])
-    cuts = [(0, 0), *((time, np.searchsorted(words, word)) for time, word in cuts), (frames, len(words))]
-    for (start, first), (stop, last) in pairwise(cuts):
+    edges = [(0, 0), *((time, np.searchsorted(words, word)) for time, word in cuts), (frames, len(words))]
+    for (start, first), (stop, last) in pairwise(edges):
         span = np.arange(start, stop)
         behind = np.maximum(np.searchsorted(times, span - _SLACK_FRAMES, "left") - 1, 0)
         ahead = np.minimum(np.searchsorted(times, span + _SLACK_FRAMES, "right"), len(times) - 1)
