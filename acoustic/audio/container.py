@@ -24,7 +24,9 @@ def open_container(file: MediaFile) -> InputContainer:
         raise AlignError("undecodable_audio", "the audio file is a playlist; give the recording itself")
     options = {"protocol_whitelist": "none", "format_whitelist": _direct_formats()}
     try:
-        return av.open(file, "r", container_options=options, metadata_errors="ignore")
+        # Probing every format is a tenth of the cost of reading a short FLAC file.
+        known = "flac" if file.head.startswith(b"fLaC") else None
+        return av.open(file, "r", format=known, container_options=options, metadata_errors="ignore")
     except (av.FFmpegError, OSError, ValueError):
         reason = "it is damaged, or not an audio or video file"
         if file.head[4:8] == b"ftyp":

@@ -8,6 +8,7 @@ from numba import njit
 from aligners.search.graph import SILENT, START, Graph
 
 _WIDEN_BY = 4.0
+_PRUNE_EVERY = 16
 # Back-pointers take one byte for each active state in each frame.
 _MOST_CELLS = 1 << 30
 
@@ -77,17 +78,22 @@ def _search(
     used, pruned = 0, False
     first, limit = START, START + 1
     stale_first = stale_stop = 0
-    # Most states have only a free self-loop and a free arc from the state before.
-    plain = np.zeros(size, np.bool_)
+    # Most states have only a free self-loop and a free arc from the state before. The rest are irregular.
+    irregular, next_irregular = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    emitted, count = np.zeros(size, np.uint32), 0
     for state in range(size):
-        arc = arc_edges[state]
-        if columns[state] != SILENT and arc_edges[state + 1] == arc + 2:
-            in_line = sources[arc] == state and sources[arc + 1] == state - 1
-            plain[state] = in_line and weights[arc] == 0 and weights[arc + 1] == 0
+        arc, emitted[state], next_irregular[state] = arc_edges[state], max(columns[state], 0), count
+        plain = columns[state] != SILENT and arc_edges[state + 1] == arc + 2
+        plain = plain and sources[arc] == state and sources[arc + 1] == state - 1
+        if not (plain and weights[arc] == 0 and weights[arc + 1] == 0):
+            irregular[count] = state
+            count += 1
+    irregular[count], next_irregular[size] = size, count
 
     for row in range(frames + 1):
         frame = max(row - 1, 0)
-        first, ceiling = (max(first, low[frame]) if row else first), (high[frame] if frames else size)
+        first, ceiling = (max(first, low[frame]) if row else first), high[frame]
+        limit = size if can_skip else limit
         if used + size > len(choices):
             if used > _MOST_CELLS:
                 return path, -np.inf, False
@@ -96,44 +102,55 @@ def _search(
                 grown[cell] = choices[cell]
             choices = grown
         row_origin[row] = origin = used - first
-        state, top = first, -np.inf
-        while state < min(limit, ceiling):
-            column = columns[state]
-            if plain[state]:
-                stay, step = before[np.uint32(state)], before[np.uint32(state - 1)]
-                best, choice = max(stay, step), int(step > stay)
-            else:
-                origins = now if column == SILENT else before
-                best, choice, first_arc = -np.inf, 0, arc_edges[state]
-                for arc in range(first_arc, arc_edges[state + 1]):
-                    candidate = origins[np.uint32(sources[np.uint32(arc)])] + weights[np.uint32(arc)]
-                    if candidate > best:
-                        best, choice = candidate, arc - first_arc
-            if row == 0:
-                best = 0.0 if state == START else best
-            elif column != SILENT:
-                best += scores[frame, np.uint32(column)]
-            if best > -np.inf:
-                limit, top = max(limit, reach[state]), max(top, best)
-            now[state], choices[origin + state] = best, choice
-            state += 1
-        stop = state
+
+        # Treat every state as plain, in a loop that vectorises; then redo the irregular ones in order.
+        stop = max(min(limit, ceiling), first)
+        stays, steps, fits = before[first:stop], before[first - 1 : stop], scores[frame]
+        totals, stepped, emits = now[first:stop], choices[used:], emitted[first:stop]
+        for at in range(stop - first):
+            stepped[at] = steps[at] > stays[at]
+            totals[at] = steps[at] if steps[at] > stays[at] else stays[at]
+        for at in range(stop - first):
+            totals[at] += fits[emits[at]]
+        # What is reached in this frame may lead on, through silent states, within it.
+        for state in range(first, first if can_skip else stop):
+            limit = max(limit, reach[state]) if now[state] > -np.inf else limit
+        for state in irregular[next_irregular[first] :]:
+            if state >= min(limit, ceiling):
+                break
+            silent, best, choice = columns[state] == SILENT, -np.inf, 0
+            for arc in range(np.uint32(arc_edges[state]), np.uint32(arc_edges[state + 1])):
+                source = np.uint32(sources[arc])
+                candidate = (now[source] if silent else before[source]) + weights[arc]
+                choice = arc - arc_edges[state] if candidate > best else choice
+                best = candidate if candidate > best else best
+            if row == 0 and state == START:
+                best = 0.0
+            now[state], choices[origin + state] = best if silent else best + fits[emitted[state]], choice
+            if not can_skip:
+                stop = max(stop, state + 1)
+                limit = max(limit, reach[state]) if best > -np.inf else limit
         used += stop - first
 
         for state in range(stale_first, stale_stop):
             before[state] = -np.inf
-        stale_first, stale_stop, limit, first = first, stop, 0, size
+        stale_first, stale_stop = first, stop
+        before, now = now, before
+        # Skips keep the whole corridor alive, so with them pruning saves little and is done less often.
+        if can_skip and row % _PRUNE_EVERY:
+            continue
         # With skips, a path that is ahead in the text may only have used up words that fit later audio
         # better, so each state is measured against those behind it alone.
-        top = -np.inf if can_skip else top
+        top, first, limit = -np.inf, size, 0
+        for state in range(stale_first, stale_first if can_skip else stop):
+            top = max(top, before[state])
         for state in range(stale_first, stop):
-            if now[state] > -np.inf:
-                top = max(top, now[state])
-                if now[state] < top - beam:
-                    now[state], pruned = -np.inf, True
+            if before[state] > -np.inf:
+                top = max(top, before[state])
+                if before[state] < top - beam:
+                    before[state], pruned = -np.inf, True
                 else:
                     first, limit = min(first, state), max(limit, reach[state])
-        before, now = now, before
         if first == size:
             return path, -np.inf, pruned
 
