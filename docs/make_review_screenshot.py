@@ -12,7 +12,7 @@ from tests.alignapi.review.browser import chromium  # noqa: E402
 from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, Command  # noqa: E402
 
 TRANSCRIPT = """\
-READER: And Mr. John Dashwood had then pleasure to consider in his power to do for them.
+READER: And Mr. John Dashwood had then money to consider in his power to do for them.
 [turns the page]
 READER: The old gentleman died, and his will was read. He was not an ill-disposed young man.
 """
