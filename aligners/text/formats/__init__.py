@@ -29,11 +29,6 @@ _SIGNATURES = {
 _READERS = {"vtt": "subtitles", "srt": "subtitles", "textgrid": "textgrid", "ttml": "ttml", "html": "webpage"}
 
 
-def detect_format(data: bytes) -> str:
-    """One of text, srt, vtt, ttml, textgrid, html and docx."""
-    return "docx" if data.startswith(_ZIP) else _format_of(decode_text(data[:131072])[0])
-
-
 def parse_document(data: bytes | str, encoding: str | None = None, language: str = "en") -> Document:
     if isinstance(data, str):
         return _parse(normalise_text(data))

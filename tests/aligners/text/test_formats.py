@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from praatio import textgrid
 
 from acoustic.errors import AlignError
-from aligners.text.formats import detect_format, parse_document, word
+from aligners.text.formats import parse_document, word
 from aligners.text.transcript import read_transcript
 
 SRT = "1\n00:00:01,000 --> 00:00:02,500 X1:4\n<i>One</i> &amp; two\n\n2\n0:0:3,0 --> 0:0:4,0\n\n3\n00:00:05,000 --> 00:00:06,000\n1984\n"  # noqa: E501
@@ -40,8 +40,8 @@ def docx_of(xml, compression=zipfile.ZIP_DEFLATED):
 def test_formats_are_recognised_by_content():
     samples = {"srt": SRT, "vtt": VTT, "ttml": TTML, "html": HTML, "text": "<i>We</i> meet 9:30 --> home"}
     for name, text in samples.items():
-        assert detect_format(text.encode("utf-16")) == read_transcript(text).format == name
-    assert detect_format(docx_of("<document/>")) == "docx"
+        assert parse_document(text.encode("utf-16")).format == read_transcript(text).format == name
+    assert parse_document(docx_of("<document/>")).format == "docx"
 
 
 def test_srt_cues_are_located_in_the_source():
