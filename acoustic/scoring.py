@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.audio import SAMPLE_RATE
 from acoustic.devices import Device
 from acoustic.features import shared_static_features
+from acoustic.features.front_end import STEP
 from acoustic.model import Model
 from acoustic.parallel import Outcome, ordered_map
 from acoustic.stopwatch import stage
 
-FRAMES_PER_SECOND = 100
-FRAME_SAMPLES = SAMPLE_RATE // FRAMES_PER_SECOND
 _BLOCK_FRAMES = 6000
 
 SuppliedFrames = Callable[[int, int], np.ndarray]
@@ -45,15 +43,15 @@ def overlapping_blocks(pieces: Iterable[np.ndarray], context_frames: int) -> Ite
     for piece in pieces:
         held.append(piece)
         count += len(piece)
-        while count >= (needed := (lead + _BLOCK_FRAMES + context_frames) * FRAME_SAMPLES):
+        while count >= (needed := (lead + _BLOCK_FRAMES + context_frames) * STEP):
             samples = np.concatenate(held) if len(held) > 1 else held[0]
             stop = lead + _BLOCK_FRAMES
             yield AudioBlock(samples[:needed], slice(lead, stop))
             lead = min(context_frames, stop)
-            held = [samples[(stop - lead) * FRAME_SAMPLES :]]
+            held = [samples[(stop - lead) * STEP :]]
             count = len(held[0])
-    if count // FRAME_SAMPLES > lead:
-        yield AudioBlock(np.concatenate(held), slice(lead, count // FRAME_SAMPLES))
+    if count // STEP > lead:
+        yield AudioBlock(np.concatenate(held), slice(lead, count // STEP))
 
 
 def score_blocks(
@@ -81,7 +79,7 @@ def _with_supplied(
     """Without `supplied`, as when warming up, the stream stays at its mean."""
     done = 0
     for block in blocks:
-        start, frames = done - block.wanted.start, len(block.samples) // FRAME_SAMPLES
+        start, frames = done - block.wanted.start, len(block.samples) // STEP
         rows = supplied(start, start + frames) if supplied else np.zeros((frames, dimension), np.float32)
         yield block._replace(supplied=rows)
         done = start + block.wanted.stop
@@ -98,9 +96,9 @@ def score_block(block: AudioBlock, model: Model) -> ScoredBlock:
 
 
 def _level_db(block: AudioBlock) -> np.ndarray:
-    frames = block.samples[block.wanted.start * FRAME_SAMPLES : block.wanted.stop * FRAME_SAMPLES]
-    frames = frames.reshape(-1, FRAME_SAMPLES)
-    return 10 * np.log10(np.einsum("ij,ij->i", frames, frames) / FRAME_SAMPLES + 1e-12)
+    frames = block.samples[block.wanted.start * STEP : block.wanted.stop * STEP]
+    frames = frames.reshape(-1, STEP)
+    return 10 * np.log10(np.einsum("ij,ij->i", frames, frames) / STEP + 1e-12)
 
 
 def _score_on_device(blocks: Iterator[AudioBlock], model: Model, device: Device) -> Iterator[ScoredBlock]:

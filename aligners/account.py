@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from acoustic.errors import Notice
-from acoustic.scoring import FRAMES_PER_SECOND
+from acoustic.features.front_end import FRAME_RATE
 from acoustic.stopwatch import stage
 from aligners.boundaries import Placement
 from aligners.gaps import find_gaps
@@ -94,7 +94,7 @@ def _words(tokens: Sequence[Token], judged: Judged, placement: Placement, units:
     def seconds(frames: np.ndarray | None) -> list:
         if frames is None:
             return [None] * int(is_unit.sum())
-        return np.round(frames[is_unit] / FRAMES_PER_SECOND, 3).tolist()
+        return np.round(frames[is_unit] / FRAME_RATE, 3).tolist()
 
     labels = [units[unit] for unit in judged.path.units[is_unit].tolist()]
     phones = list(

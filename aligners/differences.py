@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import LCSseq
 
-from acoustic.scoring import FRAMES_PER_SECOND
+from acoustic.features.front_end import FRAME_RATE
 from aligners.job import PreparedText
 from aligners.judging import Judged
 from aligners.path import PAUSE, UnitPath
@@ -80,8 +80,8 @@ def find_differences(
         first, stop = _disputed_frames(paths)
         differences.append(
             Difference(
-                (start + first) / FRAMES_PER_SECOND,
-                (start + stop) / FRAMES_PER_SECOND,
+                (start + first) / FRAME_RATE,
+                (start + stop) / FRAME_RATE,
                 tuple(np.flatnonzero(behind > -_TIE).tolist()),
                 round(float(-behind[behind <= -_TIE].max()), 2) if (behind <= -_TIE).any() else 0.0,
                 tuple(

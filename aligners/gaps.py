@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from acoustic.features.front_end import FRAME_RATE
 from acoustic.locator import SILENCE
-from acoustic.scoring import FRAMES_PER_SECOND
 from aligners.path import FILLER, PAUSE, UnitPath
 from aligners.recording import Recording
 from aligners.result import Gap
@@ -36,7 +36,7 @@ def find_gaps(
 
     def gap(kind: str, segment: int, first: int, stop: int) -> Gap:
         times = max(first, earliest[segment]), min(stop, latest[segment])
-        return Gap(kind, *(round(float(time) / FRAMES_PER_SECOND, 3) for time in times))  # type: ignore[arg-type]
+        return Gap(kind, *(round(float(time) / FRAME_RATE, 3) for time in times))  # type: ignore[arg-type]
 
     units_before = np.cumsum(is_unit)[fillers]
     apart = (np.diff(units_before) > 0) | (
@@ -44,10 +44,10 @@ def find_gaps(
     )
     groups = np.split(fillers, np.flatnonzero(apart) + 1) if len(fillers) else []
     gaps = [gap("speech", group[0], path.edges[group[0]], path.edges[group[-1] + 1]) for group in groups]
-    gaps = [found for found in gaps if found.end - found.start >= _SHORTEST_SPEECH_FRAMES / FRAMES_PER_SECOND]
+    gaps = [found for found in gaps if found.end - found.start >= _SHORTEST_SPEECH_FRAMES / FRAME_RATE]
 
     speech = recording.level_db[recording.heard != PAUSE]
-    speech_db = np.percentile(speech, 75) if len(speech) > FRAMES_PER_SECOND else _USUAL_SPEECH_DB
+    speech_db = np.percentile(speech, 75) if len(speech) > FRAME_RATE else _USUAL_SPEECH_DB
     for segment in long_pauses:
         span = slice(path.edges[segment], path.edges[segment + 1])
         below = speech_db - recording.level_db[span]
@@ -56,7 +56,7 @@ def find_gaps(
             noisy &= (recording.background[span] != SILENCE) | (below < _LOUD_BELOW_SPEECH_DB)
         for first, stop in _runs(noisy) + span.start:
             found = gap("noise", int(segment), first, stop)
-            if found.end - found.start >= _SHORTEST_NOISE_FRAMES / FRAMES_PER_SECOND:
+            if found.end - found.start >= _SHORTEST_NOISE_FRAMES / FRAME_RATE:
                 gaps.append(found)
     return sorted(gaps, key=lambda found: found.start)
 

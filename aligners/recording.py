@@ -12,9 +12,10 @@ import numpy as np
 from acoustic.audio import AudioStream
 from acoustic.devices import Device
 from acoustic.errors import AlignError, Notice
+from acoustic.features.front_end import FRAME_RATE
 from acoustic.model import Model
 from acoustic.row_store import RowStore
-from acoustic.scoring import FRAMES_PER_SECOND, ScoredBlock, SuppliedFrames, score_blocks
+from acoustic.scoring import ScoredBlock, SuppliedFrames, score_blocks
 from acoustic.stopwatch import stage
 from aligners.options import Options
 from aligners.result import Seconds
@@ -93,7 +94,7 @@ def score_samples(
     if not frames:
         raise AlignError("empty_audio", "the audio is shorter than 10 ms")
     heard, background, level_db = map(np.concatenate, zip(*tracks, strict=True))
-    duration = frames / FRAMES_PER_SECOND
+    duration = frames / FRAME_RATE
     return Recording(
         scores,
         static,
@@ -125,7 +126,7 @@ def open_recording(
             )
 
     def on_frames(frames: int) -> None:
-        seconds = frames / FRAMES_PER_SECOND
+        seconds = frames / FRAME_RATE
         check(seconds)
         progress(min(seconds / (stream.duration_hint or seconds + 600), 1.0))
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from acoustic.audio import SAMPLE_RATE, AudioStream
 from acoustic.errors import AlignError
+from acoustic.features.front_end import STEP
 from acoustic.parallel import ordered_map
-from acoustic.scoring import FRAME_SAMPLES
 from aligners.corpora.layouts import LeftOut, Utterance
 from aligners.text.transcript import read_transcript
 from aligners.training.progress import Progress
@@ -58,7 +58,7 @@ class ClipAudio:
     file: Path
 
     def samples(self, clip: Clip) -> np.ndarray:
-        count, offset = clip.frames * FRAME_SAMPLES, 2 * clip.start * FRAME_SAMPLES
+        count, offset = clip.frames * STEP, 2 * clip.start * STEP
         return np.fromfile(self.file, np.int16, count, offset=offset) * np.float32(1 / _FULL_SCALE)
 
 
@@ -90,7 +90,7 @@ def prepare_clips(
                 left_out.append(LeftOut(str(utterance.audio), pieces.code, pieces.message))
                 continue
             for text, samples, cut_at in pieces:
-                start, frames = clips[-1].stop if clips else 0, len(samples) // FRAME_SAMPLES
+                start, frames = clips[-1].stop if clips else 0, len(samples) // STEP
                 clips.append(
                     Clip(
                         str(utterance.audio),
@@ -102,9 +102,7 @@ def prepare_clips(
                         cut_at,
                     )
                 )
-                yield np.round(np.clip(samples[: frames * FRAME_SAMPLES], -1, 1) * _FULL_SCALE).astype(
-                    np.int16
-                )
+                yield np.round(np.clip(samples[: frames * STEP], -1, 1) * _FULL_SCALE).astype(np.int16)
 
     def run() -> Saved:
         workspace.write_rows("audio", pcm())
@@ -145,6 +143,6 @@ def _cut(utterance: Utterance, base: str | None) -> Iterator[_Piece]:
                 while origin + len(held) < stop and (block := next(blocks, None)) is not None:
                     passed = min(max(start - origin, 0), len(held))
                     held, origin = np.concatenate((held[passed:], block)), origin + passed
-                yield segment.text, held[start - origin : stop - origin], round(start / FRAME_SAMPLES)
+                yield segment.text, held[start - origin : stop - origin], round(start / STEP)
 
     return pieces()

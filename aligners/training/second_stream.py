@@ -11,10 +11,10 @@ from numba import njit
 
 from acoustic.errors import AlignError
 from acoustic.features import FrontEnd, finish_features, static_features
+from acoustic.features.front_end import FRAME_RATE
 from acoustic.gmm import Gmm
 from acoustic.locator import STATES_PER_UNIT, Locator
 from acoustic.scorers.streams import Streams
-from acoustic.scoring import FRAMES_PER_SECOND
 from acoustic.supplied import Supplied, matrix_beside, read_matrix
 from aligners.corpora.layouts import LeftOut
 from aligners.training.clips import Clip, ClipAudio
@@ -44,7 +44,7 @@ def survey_matrices(clips: Sequence[Clip], rate: float) -> tuple[Supplied, list[
     supplied = Supplied.fit(rate, [rows for rows in samples if rows.shape[1] == columns])
     for clip in clips:
         try:
-            seconds = ((clip.cut_at or 0) + clip.frames) / FRAMES_PER_SECOND
+            seconds = ((clip.cut_at or 0) + clip.frames) / FRAME_RATE
             matrix_of(clip.name, supplied).check_length(seconds, whole=clip.cut_at is None)
         except AlignError as error:
             faults.setdefault(clip.name, error)

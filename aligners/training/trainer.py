@@ -14,13 +14,13 @@ from acoustic.catalogue import find_model
 from acoustic.devices import Device
 from acoustic.errors import AlignError
 from acoustic.features import static_features
+from acoustic.features.front_end import FRAME_RATE
 from acoustic.locator import STATES_PER_UNIT, Locator, state_count
 from acoustic.model import Model, load_model, save_model
 from acoustic.parallel import default_threads, single_threaded_blas
 from acoustic.refiner import Refiner
 from acoustic.score_adaptation import MOST_FRAMES, fit_correction, merge_non_speech
 from acoustic.scorers.streams import Streams
-from acoustic.scoring import FRAMES_PER_SECOND
 from acoustic.supplied import Supplied
 from acoustic.tree import split_gains
 from aligners.corpora.layouts import LeftOut, Utterance, read_corpus
@@ -43,7 +43,7 @@ from aligners.training.second_stream import add_second_stream, survey_matrices
 from aligners.training.surroundings import read_surroundings
 from aligners.training.workspace import Workspace
 
-_HOUR = 3600 * FRAMES_PER_SECOND
+_HOUR = 3600 * FRAME_RATE
 # GMMs gain little from more, and this much fits in memory.
 _GMM_FRAMES = 3 * _HOUR
 # With less than these, the base model's refiner and calibration are better than new ones.
