@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, SettingsError
 
 from acoustic.errors import AlignError
-from acoustic.parallel import count_cores
+from acoustic.runtime.threads import count_cores
 
 PREFIX = "ALIGNAPI_"
 _MOST_DEFAULT_WORKERS = 8  # each may need 2 GB for a long file

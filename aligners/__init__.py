@@ -7,14 +7,13 @@ from acoustic.errors import AlignError
 from aligners.result import Alignment
 
 if TYPE_CHECKING:
-    from aligners.comparison import compare
     from aligners.exports import export
-    from aligners.pipeline import align
+    from aligners.pipeline import align, compare
 
 __all__ = ["AlignError", "Alignment", "align", "compare", "export"]
 
 # Imported on first use, so that `alignapi --help` and the API process do not pay for Numba.
-_LAZY = {"align": "pipeline", "compare": "comparison", "export": "exports"}
+_LAZY = {"align": "pipeline", "compare": "pipeline", "export": "exports"}
 
 
 def __getattr__(name: str) -> Any:

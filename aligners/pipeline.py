@@ -1,7 +1,6 @@
-"""One alignment, from top to bottom."""
+"""One alignment, and one comparison, from top to bottom."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,14 +8,23 @@ from typing import Any
 import numpy as np
 
 from acoustic.audio import SAMPLE_RATE
-from acoustic.parallel import default_threads, single_threaded_blas
-from aligners.account import give_account
-from aligners.adaptation import corrected, learn, lesson_from
-from aligners.job import Job, PreparedText, as_path, share_of
+from acoustic.errors import AlignError
+from acoustic.runtime.threads import default_threads, single_threaded_blas
+from aligners.aligner import Aligner
+from aligners.boundaries.second_pass import second_pass
+from aligners.comparison.differences import Candidate, find_differences
+from aligners.comparison.ranking import Comparison, rank
 from aligners.options import Options
-from aligners.placing import place
-from aligners.recording import Recording, open_recording, score_samples
+from aligners.progress import Run
+from aligners.quality.alignment import build_alignment
 from aligners.result import Alignment
+from aligners.search.adaptation import adaptation_statistics, apply_transform, estimate_transform
+from aligners.search.emissions import Emissions, score_samples
+from aligners.search.prepared_text import PreparedText
+
+# Each step's share of the progress.
+_SCORING, _SEARCH, _ADAPTED_SEARCH, _BOUNDARIES = (0.0, 0.75), (0.75, 0.81), (0.81, 0.87), (0.87, 0.99)
+_SEARCHES, _DIFFERENCES = (0.75, 0.92), (0.92, 1.0)
 
 
 def align(
@@ -35,59 +43,94 @@ def align(
     of docs/options.md. `progress` is called with the share done, and may raise to stop the work.
     `threads` defaults to all cores. Raises `AlignError` for anything that the caller can fix.
     """
-    job = Job.start(Options.from_keywords(options))
-    return run_job(job, audio, transcript, progress, threads, max_duration, max_words)
+    aligner = Aligner.start(Options.from_keywords(options))
+    run = Run(threads or default_threads(), progress)
+    return align_with(aligner, audio, transcript, run, max_duration, max_words)
 
 
-def run_job(
-    job: Job,
+def align_with(
+    aligner: Aligner,
     audio: str | Path,
     transcript: str | Path,
-    progress: Callable[[float], None] | None,
-    threads: int | None,
+    run: Run,
     max_duration: float | None = None,
     max_words: int | None = None,
 ) -> Alignment:
-    threads = threads or default_threads()
-    text = job.prepare(transcript, max_words)
-    with (
-        single_threaded_blas(),
-        open_recording(
-            as_path(audio, "audio"),
-            job.model,
-            job.options,
-            threads=threads,
-            max_duration=max_duration,
-            progress=share_of(progress, 0.0, 0.75),
-        ) as recording,
-    ):
-        return _align(job, recording, text, threads, share_of(progress, 0.75, 1.0))
-
-
-def _align(
-    job: Job, recording: Recording, text: PreparedText, threads: int, progress: Callable[[float], None]
-) -> Alignment:
-    located, judged = job.search(recording, text, threads, share_of(progress, 0.0, 0.25))
-    correction = job.correction
-    if job.adapts and not correction:
-        correction = learn([lesson_from(recording, judged, located.columns)])
-    with ExitStack() as cleanup:
-        if correction:
-            recording = corrected(recording, correction)
-            cleanup.callback(recording.scores.close)
-            # `located` stays unadapted, because scores must compare between transcripts.
-            _, judged = job.search(recording, text, threads, share_of(progress, 0.25, 0.5))
-        placement = place(
-            judged.path, recording, job.model, job.options, threads, share_of(progress, 0.5, 0.95)
-        )
-    alignment = give_account(job, recording, text, located, judged, placement)
-    progress(1.0)
+    text = aligner.prepare(transcript, max_words)
+    with aligner.emissions(audio, run.part(*_SCORING), max_duration) as emissions:
+        alignment = _align_emissions(aligner, emissions, text, run)
+    run.report(1.0)
     return alignment
+
+
+def _align_emissions(aligner: Aligner, emissions: Emissions, text: PreparedText, run: Run) -> Alignment:
+    best, scored = aligner.search(emissions, text, run.part(*_SEARCH))
+
+    transform = aligner.transform
+    if aligner.adapts and not transform:
+        statistics = adaptation_statistics(emissions, scored.path, best.columns, scored.trusted_words)
+        transform = estimate_transform([statistics])
+    if transform:
+        emissions = apply_transform(emissions, transform)
+        _, scored = aligner.search(emissions, text, run.part(*_ADAPTED_SEARCH))
+
+    boundaries = second_pass(scored.path, emissions, aligner.model, aligner.options, run.part(*_BOUNDARIES))
+    return build_alignment(text, emissions, best, scored, boundaries, aligner.model, aligner.options)
+
+
+def compare(
+    audio: str | Path,
+    transcripts: Sequence[str | Path],
+    *,
+    names: Sequence[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+    threads: int | None = None,
+    max_duration: float | None = None,
+    max_words: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Score `audio` once and rank two or more transcripts of it. The other arguments are `align`'s."""
+    names = _names_of(transcripts, names)
+    aligner = Aligner.start(Options.from_keywords(options))
+    run = Run(threads or default_threads(), progress)
+    texts = [_prepare_named(aligner, *named, max_words) for named in zip(transcripts, names, strict=True)]
+    with aligner.emissions(audio, run.part(*_SCORING), max_duration) as emissions:
+        candidates = [
+            Candidate(text, *aligner.search(emissions, text, step))
+            for text, step in zip(texts, run.part(*_SEARCHES).each(len(texts)), strict=True)
+        ]
+        ranking = rank(names, candidates, emissions)
+        differences = find_differences(
+            candidates, ranking[0].index, emissions, aligner.options.beam, run.part(*_DIFFERENCES)
+        )
+    return Comparison(aligner.options.language, aligner.model.name, emissions.duration, ranking, differences)
+
+
+def _names_of(transcripts: Sequence[str | Path], names: Sequence[str] | None) -> Sequence[str]:
+    if isinstance(transcripts, str | Path) or len(transcripts) < 2:
+        raise AlignError("invalid_argument", "a comparison needs a list of two or more transcripts")
+    if names is None:
+        return [
+            source.name if isinstance(source, Path) else f"transcript {number}"
+            for number, source in enumerate(transcripts, 1)
+        ]
+    if len(names) != len(transcripts):
+        raise AlignError("invalid_argument", f"names: expected {len(transcripts)}, got {len(names)}")
+    return names
+
+
+def _prepare_named(aligner: Aligner, source: str | Path, name: str, max_words: int | None) -> PreparedText:
+    try:
+        return aligner.prepare(source, max_words)
+    except AlignError as error:
+        raise AlignError(
+            error.code, error.message if name in error.message else f"{name}: {error}"
+        ) from error
 
 
 def warm_up(options: Options | None = None) -> None:
     """Load the model and the kernels, and raise what is wrong with `options`. Safe before a fork."""
-    job = Job.start(replace(options or Options(), device="cpu", strict=True, encoding=None))
+    aligner = Aligner.start(replace(options or Options(), device="cpu", strict=True, encoding=None))
     noise = np.random.default_rng(0).normal(0, 0.1, 2 * SAMPLE_RATE).astype(np.float32)
     with single_threaded_blas():
-        _align(job, score_samples([noise], job.model, 1), job.prepare("a", None), 1, lambda done: None)
+        _align_emissions(aligner, score_samples([noise], aligner.model, 1), aligner.prepare("a"), Run())

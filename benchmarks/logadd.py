@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from acoustic.gmm import Gmm
+from acoustic.gmm.diagonal import Gmm
 from acoustic.logadd import MODES, exp_array, log_array, logadd_array
-from aligners.boundaries.posteriors import posteriors
+from aligners.boundaries.forward_backward import posteriors
 from aligners.boundaries.segmental import best_segmentation
 from aligners.boundaries.trellis import Band, Trellis
 

@@ -187,7 +187,7 @@ def algorithms(bench: Bench) -> Rows:
 def stages(bench: Bench) -> None:
     """Stage times come from inside, so this part runs in this process, after the others."""
     import aligners
-    from acoustic import stopwatch
+    from acoustic.runtime import stopwatch
 
     audio, transcript = bench.book / "book.wav", bench.book / "book.txt"
     aligners.align(*EXAMPLE)

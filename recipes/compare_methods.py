@@ -18,10 +18,10 @@ from unittest.mock import patch
 
 import aligners
 from acoustic.audio import AudioStream
-from aligners.boundaries import Placement
+from aligners.boundaries.refining import Boundaries
 from aligners.corpora.folder import scan_folder
 from aligners.corpora.layouts import Utterance, read_corpus
-from aligners.path import UnitPath
+from aligners.search.path import UnitPath
 from aligners.training.methods import Methods
 from aligners.training.options import TrainingOptions
 from aligners.training.trainer import Corpus, train
@@ -64,7 +64,7 @@ ENGLISH = {
 MANDARIN = {"MFCC": Variant({}, None), "Pitch": Variant({"front_end": "mfcc+pitch"})}
 COLUMNS = {
     "en": [
-        ("clean", "located_error_ms"),
+        ("clean", "first_pass_error_ms"),
         ("clean", "word_error_ms"),
         ("clean", "words_within_20ms"),
         ("clean", "phones_within_20ms"),
@@ -119,14 +119,14 @@ def train_variant(corpus: Corpus, model: Path, options: dict[str, Any]) -> dict[
     return seconds
 
 
-def located_error(model: Path | str, out: Path) -> float:
-    """The mean word error on `clean` without the refining pass, which evens out what locators differ in."""
+def first_pass_error(model: Path | str, out: Path) -> float:
+    """The mean word error on `clean` without the second pass, which evens out the first pass's errors."""
 
-    def leave_in_place(path: UnitPath, *_: object) -> Placement:
-        return Placement(path.edges[:-1].astype(float), path.edges[1:].astype(float), None, None, 0.0)
+    def leave_in_place(path: UnitPath, *_: object) -> Boundaries:
+        return Boundaries(path.edges[:-1].astype(float), path.edges[1:].astype(float), None, None, 0.0)
 
     out.mkdir(exist_ok=True)
-    with patch("aligners.pipeline.place", leave_in_place):
+    with patch("aligners.pipeline.second_pass", leave_in_place):
         for name, audio, text in scan_folder(EVAL / "clean").pairs:
             result = aligners.align(audio, text, model=model, threads=1, device="cpu")
             (out / f"{name}.json").write_text(json.dumps(result.to_dict()))
@@ -139,7 +139,7 @@ def evaluate(model: Path | str, language: str, out: Path) -> dict[str, Any]:
         name: measure(EVAL / name, out / name, ["--model", str(model), "--jobs", "1"]) for name in sets
     }
     if "clean" in figures:
-        figures["clean"]["located_error_ms"] = located_error(model, out / "located")
+        figures["clean"]["first_pass_error_ms"] = first_pass_error(model, out / "located")
     _, audio, text = scan_folder(EVAL / TIMED_ON[language]).pairs[0]
     for _ in range(2):  # the first run loads the model and the kernels
         began = time.process_time()

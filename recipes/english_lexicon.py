@@ -7,7 +7,7 @@ import argparse
 import re
 from pathlib import Path
 
-from aligners.text.english.lexicon import LEXICON_PATH, pack_lexicon
+from aligners.text.english_lexicon import LEXICON_PATH, pack_lexicon
 from aligners.text.units import Units
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from acoustic.gmm import Gmm
+from acoustic.gmm.diagonal import Gmm
 from acoustic.scorers.mixtures import mixture_scores
 
 _ROUNDS = 4

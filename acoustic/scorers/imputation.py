@@ -9,9 +9,9 @@ from scipy.ndimage import correlate1d, minimum_filter1d
 
 from acoustic.features import FrontEnd, finish_features
 from acoustic.features.tables import dct_matrix
-from acoustic.gmm import Gmm
-from acoustic.locator import Scorer
+from acoustic.gmm.diagonal import Gmm
 from acoustic.scorers.mixtures import mixture_scores
+from acoustic.scorers.protocol import Scorer
 
 _SMOOTHING_RADIUS = 2
 _NOISE_RADIUS = 75

@@ -1,13 +1,17 @@
-"""These scorers in a model file. Each is a dataclass, stored field by field."""
+"""Scorers in a model file. The papers' other scorers are imported only when a file holds one."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from acoustic.features import FrontEnd
-from acoustic.locator import Scorer, Stored, restore_scorer, store_scorer
+from acoustic.gmm.diagonal import Gmm
+from acoustic.scorers.protocol import RecordingScorer, Scorer
+from acoustic.tdnn.network import Network
+
+Stored = tuple[dict[str, np.ndarray], dict[str, Any]]
 
 # These names, and those of the classes' fields, are part of the model format.
 _KINDS = {
@@ -20,7 +24,34 @@ _KINDS = {
 }
 
 
-def store_fields(scorer: Any) -> Stored:
+def store_scorer(scorer: Any) -> Stored:
+    if isinstance(scorer, Gmm):
+        return scorer.to_arrays(), {"kind": "gmm"}
+    if isinstance(scorer, Network):
+        arrays, shape = scorer.to_arrays()
+        return arrays, {"kind": "network", "network": shape}
+    return (_store_supplied if isinstance(scorer, RecordingScorer) else _store_fields)(scorer)
+
+
+def restore_scorer(arrays: dict[str, np.ndarray], settings: dict[str, Any]) -> Scorer:
+    if settings["kind"] == "gmm":
+        return Gmm.from_arrays(arrays)
+    if settings["kind"] == "network":
+        return Network.from_arrays(arrays, settings["network"])
+    scorer = _restore_fields(arrays, settings)
+    if "supplied" not in settings:
+        return scorer
+    from acoustic.scorers.supplied import Supplied, SuppliedStreams
+
+    return SuppliedStreams(Supplied(**settings["supplied"]), scorer)
+
+
+def _store_supplied(scorer: Any) -> Stored:
+    arrays, settings = _store_fields(scorer.streams)
+    return arrays, settings | {"supplied": asdict(scorer.form)}
+
+
+def _store_fields(scorer: Any) -> Stored:
     arrays: dict[str, np.ndarray] = {}
     settings: dict[str, dict[str, Any]] = {"scorers": {}, "front_ends": {}, "values": {}}
     for name, value in ((field.name, getattr(scorer, field.name)) for field in fields(scorer)):
@@ -37,7 +68,7 @@ def store_fields(scorer: Any) -> Stored:
     return arrays, settings | {"kind": kinds[type(scorer).__name__]}
 
 
-def restore_fields(arrays: dict[str, np.ndarray], settings: dict[str, Any]) -> Scorer:
+def _restore_fields(arrays: dict[str, np.ndarray], settings: dict[str, Any]) -> Any:
     module, class_name = _KINDS[settings["kind"]]
     kind = getattr(import_module(f"acoustic.scorers.{module}"), class_name)
     values = settings["values"] | {

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acoustic.locator import NON_SPEECH_STATES, Scorer
+from acoustic.scorers.protocol import Scorer
+from acoustic.states import NON_SPEECH_STATES
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acoustic.locator import NON_SPEECH_STATES, Scorer
-from acoustic.network import Network
+from acoustic.scorers.protocol import Scorer
+from acoustic.states import NON_SPEECH_STATES
+from acoustic.tdnn.network import Network
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,9 +64,10 @@ def features(
     """Write a recording's MFCC, filter-bank or PLP features."""
     import numpy as np
 
-    from acoustic.devices import Device
-    from acoustic.features import FrontEnd, extraction, htk
-    from acoustic.features.htk_config import read_htk_config
+    from acoustic.devices.selection import Device
+    from acoustic.extraction import front_ends, htk
+    from acoustic.extraction.htk_config import read_htk_config
+    from acoustic.features import FrontEnd
 
     settings = {name: context.params[name] for name in _FRONT_END_FLAGS if context.params[name] is not None}
     if htk_config and settings:
@@ -80,13 +81,13 @@ def features(
         values, warnings = htk.htk_features(waveform, config, chosen), waveform.warnings
     else:
         front_end = FrontEnd(**settings)
-        values, warnings = extraction.extract_features(audio, front_end, chosen, channel=channel, track=track)
+        values, warnings = front_ends.extract_features(audio, front_end, chosen, channel=channel, track=track)
     with nullcontext(sys.stdout.buffer) if output == STANDARD_STREAM else atomic_file(output) as file:
         if output.suffix.lower() == ".npy":
             np.save(file, values)
         elif htk_config:
             file.write(htk.encode_as_configured(values, config))
         else:
-            file.write(extraction.encode_as_htk(values, front_end))
+            file.write(front_ends.encode_as_htk(values, front_end))
     for notice in warnings + chosen.warnings:
         warn(notice)

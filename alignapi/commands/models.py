@@ -13,7 +13,7 @@ def models(
     ] = None,
 ) -> None:
     """List the bundled models."""
-    from acoustic.catalogue import list_models
+    from acoustic.models.catalogue import list_models
 
     rows = [("NAME", "LANGUAGES", "UNITS", "DESCRIPTION")]
     for model in list_models(folder):

@@ -95,7 +95,7 @@ def train(
 
 def _check_target(model: Path) -> None:
     """Refuse now a place that cannot be written, or a file that was named by mistake."""
-    from acoustic.catalogue import SUFFIX
+    from acoustic.models.catalogue import SUFFIX
 
     check_destination(model, [])
     if model.exists() and model.suffix != SUFFIX and not _is_model(model):
@@ -103,7 +103,7 @@ def _check_target(model: Path) -> None:
 
 
 def _is_model(path: Path) -> bool:
-    from acoustic.catalogue import read_header
+    from acoustic.models.catalogue import read_header
 
     try:
         return path.is_file() and bool(read_header(path))

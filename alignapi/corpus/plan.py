@@ -54,7 +54,7 @@ def plan_run(source: Path, folder: Path, recipe: Recipe, journal: Journal, *, fo
 
 
 def _describe_settings(recipe: Recipe) -> str:
-    from acoustic.catalogue import list_models
+    from acoustic.models.catalogue import list_models
 
     files = [model.path for model in list_models()]
     files += [value for value in recipe.alignment.values() if isinstance(value, Path)]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acoustic.errors import AlignError, Notice
-from acoustic.parallel import count_cores
+from acoustic.runtime.threads import count_cores
 from alignapi.commands.output import say
 from alignapi.commands.progress import ProgressDisplay
 from alignapi.corpus import pool
@@ -24,7 +24,7 @@ from aligners.corpora.folder import Pair
 from aligners.options import Options
 
 if TYPE_CHECKING:
-    from aligners.job import Job
+    from aligners.aligner import Aligner
 
 
 def run_corpus(
@@ -38,7 +38,7 @@ def run_corpus(
         pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
         cores = jobs or count_cores()
         pairs = sorted(task.pair for task in (*pending, *unchanged))
-        job = _prepare(recipe, pairs, cores, quiet) if pending else None
+        aligner = _prepare(recipe, pairs, cores, quiet) if pending else None
         rows: dict[object, Row] = {}
         for problem in problems:
             say(f"skipped: {problem.name}: {problem.message}")
@@ -48,7 +48,7 @@ def run_corpus(
         rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
         journal.claim(task.output for task in pending)
         try:
-            with closing(_align_all(job, pending, folder, recipe, cores, quiet)) as outcomes:
+            with closing(_align_all(aligner, pending, folder, recipe, cores, quiet)) as outcomes:
                 for task, outcome in outcomes:
                     if isinstance(outcome, Notice):
                         say(f"failed: {task.pair.name}: {outcome.message}")
@@ -75,14 +75,14 @@ def share_cores(cores: int, files: int) -> tuple[int, int]:
 
 
 def _align_all(
-    job: "Job | None", tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
+    aligner: "Aligner | None", tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
 ) -> Generator[tuple[Task, Figures | Notice], None, None]:
-    if job is None:
+    if aligner is None:
         return
     workers, threads = share_cores(cores, len(tasks))
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
-    events = pool.run_tasks(partial(align_pair, job, recipe, folder, threads), tasks, workers)
+    events = pool.run_tasks(partial(align_pair, aligner, recipe, folder, threads), tasks, workers)
     with closing(events), ProgressDisplay("Aligning", quiet=quiet) as progress:
         for event in events:
             if isinstance(event, pool.Advanced):
@@ -97,24 +97,26 @@ def _align_all(
             progress((settled + sum(under_way.values())) / total, f"{count} of {len(tasks)} files")
 
 
-def _prepare(recipe: Recipe, pairs: list[Pair], cores: int, quiet: bool) -> "Job":
+def _prepare(recipe: Recipe, pairs: list[Pair], cores: int, quiet: bool) -> "Aligner":
     """Load once what every worker needs, and fail once on an option that would fail every file."""
     import av  # noqa: F401
 
-    from aligners.corpora.adapting import learn_from_corpus
-    from aligners.job import Job
+    from aligners.aligner import Aligner
+    from aligners.corpora.adapting import estimate_corpus_transform
     from aligners.pipeline import warm_up
 
-    job = Job.start(Options(**recipe.alignment))
-    warm_up(job.options)
+    aligner = Aligner.start(Options(**recipe.alignment))
+    warm_up(aligner.options)
     if recipe.adapt_corpus:
-        on_cpu = replace(job, options=replace(job.options, device="cpu"))  # a device does not survive a fork
+        on_cpu = replace(
+            aligner, options=replace(aligner.options, device="cpu")
+        )  # a device does not survive a fork
         with ProgressDisplay("Adapting", quiet=quiet) as progress:
-            job = replace(job, correction=learn_from_corpus(on_cpu, pairs, cores, progress))
-        if not job.correction:
+            aligner = replace(aligner, transform=estimate_corpus_transform(on_cpu, pairs, cores, progress))
+        if not aligner.transform:
             say("warning: not adapted, because under 30 seconds of the corpus aligned confidently")
     gc.freeze()  # a collection in a worker would touch, and so copy, every inherited page
-    return job
+    return aligner
 
 
 @contextmanager

@@ -11,10 +11,11 @@ from alignapi.commands.output import describe_failure, write_text
 from alignapi.corpus.cutting import SEGMENTS_FOLDER, CutOptions, cut_recording
 from alignapi.corpus.journal import record
 from aligners.corpora.folder import Pair
+from aligners.progress import Run
 from aligners.result import DOUBTFUL_BELOW, Alignment
 
 if TYPE_CHECKING:
-    from aligners.job import Job
+    from aligners.aligner import Aligner
 
 Figures = dict[str, Any]
 
@@ -38,16 +39,21 @@ class Task(NamedTuple):
 
 
 def align_pair(
-    job: "Job", recipe: Recipe, folder: Path, threads: int, task: Task, progress: Callable[[float], None]
+    aligner: "Aligner",
+    recipe: Recipe,
+    folder: Path,
+    threads: int,
+    task: Task,
+    progress: Callable[[float], None],
 ) -> Figures | Notice:
     """Align one pair and write its result. Returns the report's figures, or what went wrong."""
     from aligners.exports import export_chunks
-    from aligners.pipeline import run_job
+    from aligners.pipeline import align_with
 
     name, audio, transcript = task.pair
     problems: list[object] = []
     try:
-        result = run_job(job, audio, transcript, progress, threads)
+        result = align_with(aligner, audio, transcript, Run(threads, progress))
         chunks = export_chunks(
             result,
             recipe.format,

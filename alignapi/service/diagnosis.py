@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import redis
 
-from acoustic.catalogue import SUFFIX, list_models
 from acoustic.errors import AlignError
+from acoustic.models.catalogue import SUFFIX, list_models
 from alignapi import __version__
 from alignapi.service.backend import Backend
 from alignapi.service.broker import embedded_binary
@@ -59,7 +59,7 @@ def _aligner() -> Iterator[Finding]:
 
 
 def _device(device: str) -> Iterator[Finding]:
-    from acoustic.device_checks import compare_kernels
+    from acoustic.devices.checks import compare_kernels
 
     description, checks = compare_kernels(device)
     yield Finding("ok", "device", description)
@@ -90,7 +90,7 @@ def _service(data_dir: Path | None) -> Iterator[Finding]:
 
 
 def _model(path: Path, bundled: list[Path]) -> Iterator[Finding]:
-    from acoustic.model import load_model
+    from acoustic.models.model import load_model
 
     load_model(path)
     if path not in bundled and path.name in {other.name for other in bundled}:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from acoustic.catalogue import list_models
 from acoustic.errors import AlignError
+from acoustic.models.catalogue import list_models
 from alignapi.settings import Settings
 
 

@@ -1,4 +1,1 @@
-"""The refining pass and its four algorithms."""
-
-from aligners.boundaries.refining import Placement as Placement
-from aligners.boundaries.refining import refine as refine
+"""The second pass, which places boundaries exactly, and its four algorithms."""

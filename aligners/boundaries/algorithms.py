@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from acoustic.logadd import MODES
-from aligners.boundaries.posteriors import BEST_PATH, JUMP, STEP, posteriors
+from aligners.boundaries.forward_backward import BEST_PATH, JUMP, STEP, posteriors
 from aligners.boundaries.segmental import best_segmentation
 from aligners.boundaries.trellis import Trellis
 
@@ -16,7 +16,7 @@ SHORTEST_FRAMES = 0.5
 _WIDEST_BEAM = 1e30
 
 
-class Boundaries(NamedTuple):
+class EventTimes(NamedTuple):
     """Event e lasts from times[e] to times[e + 1]."""
 
     times: np.ndarray  # float64 (events + 1,)
@@ -27,7 +27,7 @@ class Boundaries(NamedTuple):
 
 def find_boundaries(
     trellis: Trellis, events: np.ndarray, algorithm: str, logadd: str, beam: float
-) -> Boundaries:
+) -> EventTimes:
     """Event e has the states events[e]:events[e + 1]. Times are not yet put in order.
 
     With posteriors, an optional event is kept if it is likelier than not, and the times around it are
@@ -35,7 +35,7 @@ def find_boundaries(
     """
     if algorithm == "optimal":
         starts, beam = _widening(lambda width: best_segmentation(trellis, events, MODES[logadd], width), beam)
-        return Boundaries(starts.astype(np.float64), None, np.diff(starts) > 0, beam)
+        return EventTimes(starts.astype(np.float64), None, np.diff(starts) > 0, beam)
     mode = BEST_PATH if algorithm == "viterbi" else MODES[logadd]
     (_, arcs, _), beam = _widening(lambda width: posteriors(trellis, mode, width), beam)
     present = np.append(arcs.mass[JUMP, events[1:-1]] <= 0.5, True)
@@ -46,7 +46,7 @@ def find_boundaries(
     times = np.append(
         (arcs.mean if algorithm == "least-squares" else arcs.mode)[entry], len(trellis.band.first)
     )
-    return Boundaries(
+    return EventTimes(
         times, None if algorithm == "viterbi" else np.append(arcs.deviation[entry], 0), present, beam
     )
 

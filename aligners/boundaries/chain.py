@@ -1,12 +1,12 @@
-"""A located path as a chain of states, each near the time that the locating pass gave it."""
+"""A first-pass path as a chain of states, each near the time that the first pass gave it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.locator import STATES_PER_UNIT
+from acoustic.states import STATES_PER_UNIT
 from aligners.boundaries.trellis import Band
-from aligners.path import FILLER, PAUSE, UnitPath, pause_column
+from aligners.search.path import FILLER, PAUSE, UnitPath, pause_column
 
 
 class Chain(NamedTuple):
@@ -20,11 +20,13 @@ class Chain(NamedTuple):
     margin: int  # how many frames a boundary may move
     units: np.ndarray  # (events,) as in the path
     segments: np.ndarray  # (events,) the index in the path, for phones
-    located: np.ndarray  # (events,) where the path has each start
+    starts: np.ndarray  # (events,) where the path has each start
     low: np.ndarray  # (events,) an event stays within the frames low:high
     high: np.ndarray
     events: np.ndarray  # (events + 1,) event e has the states events[e]:events[e + 1]
-    contexts: np.ndarray  # (states, 3): its column in the locator's scores, and the units on either side
+    contexts: (
+        np.ndarray
+    )  # (states, 3): its column in the first-pass model's scores, and the units on either side
     band: Band
 
 

@@ -8,7 +8,7 @@ phone toward the next. Rewarding that, in training and in alignment, holds the s
 import numpy as np
 
 from aligners.boundaries.chain import Chain
-from aligners.path import PAUSE
+from aligners.search.path import PAUSE
 
 
 def change_cues(chain: Chain, features: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -28,7 +28,7 @@ def change_cues(chain: Chain, features: np.ndarray, centres: np.ndarray) -> np.n
     pairs = static[1:] + static[:-1]
     change = (pairs[2:] - pairs[:-2]) / 2
 
-    frames = chain.located[:, None] + np.arange(-chain.margin, chain.margin + 1)
+    frames = chain.starts[:, None] + np.arange(-chain.margin, chain.margin + 1)
     allowed = (chain.low[:, None] <= frames) & (frames < chain.high[:, None])
     frames = frames.clip(0, len(features) - 1)
     speed = np.log1p(np.maximum(change[frames] @ direction[:, :, None], 0))[:, :, 0]

@@ -61,6 +61,11 @@ def _search(mode: int) -> Callable:
         totals: np.ndarray,
         origins: np.ndarray,
     ) -> None:
+        """Takes a `Trellis`'s arrays. Event e lies within the frames low[e]:high[e], each (events,).
+
+        For e ending at frame t, fills totals[slots[e] + t] with the best total, and that column of `origins`,
+        (2, slots), with the frame where e starts and how many events back its predecessor is.
+        """
         leader = np.empty(len(first) + 1)  # the best total of any event so far that ends at each frame
         for t in range(len(leader)):
             leader[t] = -np.inf

@@ -1,1 +1,1 @@
-"""The locating pass: which words were spoken, how, and roughly when."""
+"""The first pass: which words were spoken, how, and roughly when."""

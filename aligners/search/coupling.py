@@ -12,33 +12,35 @@ frame to frame either stream stays or steps on, whatever the other does.
 
 import numpy as np
 
-from acoustic.locator import STATES_PER_UNIT
-from aligners.search.graph import SILENT, Graph
-from aligners.search.viterbi import BestPath, Corridor, viterbi
+from acoustic.states import STATES_PER_UNIT
+from aligners.search.graph import NON_EMITTING, Graph
+from aligners.search.path import pause_column
+from aligners.search.viterbi import Band, BestPath, viterbi
 
 
 def coupled_viterbi(
-    graph: Graph, scores: np.ndarray, beam: float, corridor: Corridor | None = None, *, second: np.ndarray
+    graph: Graph, scores: np.ndarray, beam: float, band: Band | None = None, *, unit_count: int
 ) -> BestPath | None:
     """`viterbi` over pairs of states; the path is given in the first stream's.
 
-    `scores` are those of both streams in the same state, and `second`, (T, speech states), is the second
-    stream's share in them.
+    `scores` are those of both streams in the same state. The columns after the filler's hold the second
+    stream's share in each speech state.
     """
-    frames, speech = second.shape
+    frames, speech = len(scores), pause_column(unit_count)
+    scores, second = scores[:, :-speech], scores[:, -speech:]
     paired, edges = _pair_states(graph, speech)
     by_unit = second.reshape(frames, -1, STATES_PER_UNIT)
     drift = (by_unit[:, :, None] - by_unit[..., None]).reshape(frames, speech, STATES_PER_UNIT)
     drift += scores[:, :speech, None]
     pair_scores = np.hstack([drift.reshape(frames, -1), scores[:, speech:]])
-    best = viterbi(paired, pair_scores, beam, corridor and Corridor(*(edges[limit] for limit in corridor)))
+    best = viterbi(paired, pair_scores, beam, band and Band(*(edges[limit] for limit in band)))
     return best and best._replace(states=(np.searchsorted(edges, best.states, "right") - 1).astype(np.int32))
 
 
 def _pair_states(graph: Graph, speech: int) -> tuple[Graph, np.ndarray]:
     """The graph of pairs, in which the old state s has become edges[s] to edges[s + 1]."""
     columns = graph.columns
-    in_unit = (columns != SILENT) & (columns < speech)
+    in_unit = (columns != NON_EMITTING) & (columns < speech)
     sizes = np.where(in_unit, STATES_PER_UNIT, 1)
     edges = np.append(0, np.cumsum(sizes)).astype(np.int32)
 

@@ -3,7 +3,8 @@
 import numpy as np
 from numba import njit
 
-from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT
+from acoustic.states import STATES_PER_UNIT
+from aligners.search.path import pause_column
 
 FIT, PEAK, AGREEMENT, CLARITY, AS_PREVIOUS, AS_NEXT, AS_PAUSE = range(7)
 _KINDS = 7
@@ -12,21 +13,23 @@ _WORST_FRAME = -12.0
 
 
 def segment_evidence(
-    scores: np.ndarray, columns: np.ndarray, heard: np.ndarray, edges: np.ndarray
+    scores: np.ndarray, columns: np.ndarray, loop_states: np.ndarray, edges: np.ndarray, unit_count: int
 ) -> np.ndarray:
     """float32 (segments, 7), given each frame's column on the path. All but PEAK are sums over frames.
 
-    FIT is the score against the free decode and PEAK its best frame. AGREEMENT counts frames heard as the
-    same unit. CLARITY is the free decode's lead over an average state, which noise lowers. AS_PREVIOUS,
+    FIT is the score against the phone loop and PEAK its best frame. AGREEMENT counts frames heard as the
+    same unit. CLARITY is the phone loop's lead over an average state, which noise lowers. AS_PREVIOUS,
     AS_NEXT and AS_PAUSE are the fit if a neighbour or a pause were stretched over the segment instead.
     """
-    return _gather(scores, columns, heard, edges)
+    return _gather(scores, columns, loop_states, edges, pause_column(unit_count))
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _gather(scores: np.ndarray, columns: np.ndarray, heard: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _gather(
+    scores: np.ndarray, columns: np.ndarray, loop_states: np.ndarray, edges: np.ndarray, pause: int
+) -> np.ndarray:
+    """`scores` is (frames, columns), `columns` and `loop_states` (frames,), `edges` (segments + 1,)."""
     evidence = np.zeros((len(edges) - 1, _KINDS), np.float32)
-    pause = scores.shape[1] - NON_SPEECH_STATES
     for segment in range(len(evidence)):
         start, stop, row = edges[segment], edges[segment + 1], evidence[segment]
         previous = columns[start - 1] if start > 0 else pause
@@ -36,7 +39,7 @@ def _gather(scores: np.ndarray, columns: np.ndarray, heard: np.ndarray, edges: n
             fit = max(scores[frame, columns[frame]], _WORST_FRAME)
             row[FIT] += fit
             row[PEAK] = max(row[PEAK], fit)
-            row[AGREEMENT] += heard[frame] // STATES_PER_UNIT == columns[frame] // STATES_PER_UNIT
+            row[AGREEMENT] += loop_states[frame] // STATES_PER_UNIT == columns[frame] // STATES_PER_UNIT
             lead = np.float32(0)
             for column in range(pause):
                 lead -= max(scores[frame, column], np.float32(_WORST_FRAME))

@@ -5,7 +5,7 @@ Between two words, and at both ends, lies a junction:
     skipping ─────────────────────────────────────────────────────────┬─▶ next skipping
         │                                     ┌──── open a skip ──────┘
         ▼        ┌─▶ pause ───┐               │
-     arrived ────┼────────────┼─▶ leaving ────┴─▶ reading 1 | reading 2 | … ─▶ next arrived
+     arrived ────┼────────────┼─▶ leaving ────┴─▶ each pronunciation ─▶ next arrived
                  └─▶ filler ──┘
 """
 
@@ -14,92 +14,57 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from acoustic.locator import STATES_PER_UNIT
-from aligners.path import NO_WORD, PAUSE, pause_column
-from aligners.search.script import Script
+from acoustic.states import STATES_PER_UNIT
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.costs import Costs
+from aligners.search.path import NO_WORD, PAUSE, pause_column
 
-SILENT = -1
+NON_EMITTING = -1
 START = 1
 _JUNCTION_STATES = 5
 
 
-class Costs(NamedTuple):
-    """What each departure from the transcript costs, in natural-log units."""
-
-    pause: float = 3.0
-    open_skip: float = 30.0
-    open_filler: float = 28.0
-    # Missing speech mostly lies between sentences. Without this, a short first word strays across it.
-    open_filler_between_sentences: float = 16.0
-    filler_frame: float = 1.9
-    # Charged as a reward for each word spoken, which ranks paths alike but keeps long skips inside the beam.
-    skipped_word: float = 2.0
-    bracketed_word: float = 6.0
-
-
-COSTS = Costs()
-
-
 class Graph(NamedTuple):
-    """States in order. A SILENT state takes its arcs from earlier states within the same frame, and any
+    """States in order. A NON_EMITTING state takes its arcs from earlier states within the same frame, and any
     other takes them from the frame before. Paths run from START to the last state."""
 
     columns: np.ndarray
-    """The score column that each state emits from, or SILENT."""
+    """int32 (states,): the score column that each state emits from, or NON_EMITTING."""
     words: np.ndarray
+    """int32 (states,): the word that each state belongs to, or NO_WORD."""
     may_pause: np.ndarray
-    """A pause may come before the unit that starts with this state."""
+    """bool (states,): a pause may come before the unit that starts with this state."""
     arc_edges: np.ndarray
-    """Arcs arc_edges[s] to arc_edges[s + 1] lead into state s."""
+    """int32 (states + 1,): arcs arc_edges[s] to arc_edges[s + 1] lead into state s."""
     sources: np.ndarray
+    """int32 (arcs,): the state that each arc leaves."""
     weights: np.ndarray
+    """float32 (arcs,), in nats."""
     reach: np.ndarray
-    """One past the furthest state that an arc from this state leads to."""
+    """int32 (states,): one past the furthest state that an arc from this state leads to."""
     junctions: np.ndarray
-    """The first state of the junction before each word, then of the last junction, then the state count."""
+    """int32 (words + 2,): the first state of each junction, then the state count."""
     can_skip: bool
 
 
-def build_graph(script: Script, unit_count: int, costs: Costs, *, strict: bool) -> Graph:
+def build_graph(compiled: CompiledTranscript, unit_count: int, costs: Costs, *, strict: bool) -> Graph:
     """A strict graph has no skip or filler arcs; bracketed words stay optional."""
-    return Graph(
-        *_build(
-            *script,
-            pause_column(unit_count),
-            strict,
-            costs.pause,
-            costs.open_skip,
-            costs.open_filler,
-            costs.open_filler_between_sentences,
-            costs.skipped_word,
-            costs.bracketed_word,
-        ),
-        can_skip=not strict,
-    )
+    return Graph(*_build(compiled, pause_column(unit_count), costs, strict), can_skip=not strict)
 
 
 @njit(cache=True, nogil=True)
 def _build(
-    first_reading: np.ndarray,
-    stop_reading: np.ndarray,
-    optional: np.ndarray,
-    opens_sentence: np.ndarray,
-    reading_edges: np.ndarray,
-    log_priors: np.ndarray,
-    units: np.ndarray,
-    pause_at: int,
-    strict: bool,
-    pause_cost: float,
-    skip_cost: float,
-    filler_cost: float,
-    sentence_filler_cost: float,
-    word_reward: float,
-    bracket_cost: float,
+    compiled: CompiledTranscript, pause_at: int, costs: Costs, strict: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    word_count = len(first_reading)
+    """The arrays of a `Graph`, in its order. `pause_at` is the pause's score column."""
+    first_pronunciation, stop_pronunciation, optional, opens_sentence = compiled[:4]
+    pronunciation_edges, log_priors, units = compiled[4:]
+    word_count = len(first_pronunciation)
     room = _JUNCTION_STATES * (word_count + 1)
     for word in range(word_count):
-        room += STATES_PER_UNIT * (reading_edges[stop_reading[word]] - reading_edges[first_reading[word]])
+        room += STATES_PER_UNIT * (
+            pronunciation_edges[stop_pronunciation[word]] - pronunciation_edges[first_pronunciation[word]]
+        )
     columns = np.empty(room, np.int32)
     words = np.empty(room, np.int32)
     may_pause = np.zeros(room, np.bool_)
@@ -126,11 +91,11 @@ def _build(
     end_count = skipping = leaving = 0
     for word in range(word_count + 1):
         skipped_before = skipping
-        skipping = junctions[word] = add_state(SILENT, NO_WORD)
+        skipping = junctions[word] = add_state(NON_EMITTING, NO_WORD)
         if word > 0 and not strict:
             add_arc(skipped_before, 0.0)
-            add_arc(leaving, -skip_cost)
-        arrived = add_state(SILENT, NO_WORD)
+            add_arc(leaving, -costs.open_skip)
+        arrived = add_state(NON_EMITTING, NO_WORD)
         for end in range(end_count):
             add_arc(ends[end], 0.0)
         if word > 0 and optional[word - 1]:
@@ -138,28 +103,30 @@ def _build(
         add_arc(skipping, 0.0)
         pause = add_state(pause_at, NO_WORD)
         add_arc(pause, 0.0)
-        add_arc(arrived, -pause_cost if 0 < word < word_count else 0.0)
+        add_arc(arrived, -costs.pause if 0 < word < word_count else 0.0)
         filler = add_state(pause_at + 1, NO_WORD)
         if not strict:
             add_arc(filler, 0.0)
             between = word == 0 or word == word_count or opens_sentence[word]
-            add_arc(arrived, -sentence_filler_cost if between else -filler_cost)
-        leaving = add_state(SILENT, NO_WORD)
+            add_arc(arrived, -costs.open_filler_between_sentences if between else -costs.open_filler)
+        leaving = add_state(NON_EMITTING, NO_WORD)
         for source in (arrived, pause, filler):
             add_arc(source, 0.0)
         if word == word_count:
             break
 
         end_count = 0
-        for reading in range(first_reading[word], stop_reading[word]):
-            weight = log_priors[reading] + (-bracket_cost if optional[word] else word_reward)
+        for pronunciation in range(first_pronunciation[word], stop_pronunciation[word]):
+            weight = log_priors[pronunciation] + (
+                -costs.bracketed_word if optional[word] else costs.skipped_word
+            )
             previous, inner_pause, after_break = leaving, -1, True
-            for unit in units[reading_edges[reading] : reading_edges[reading + 1]]:
+            for unit in units[pronunciation_edges[pronunciation] : pronunciation_edges[pronunciation + 1]]:
                 if unit == PAUSE:
                     if not after_break:
                         inner_pause, after_break = add_state(pause_at, NO_WORD), True
                         add_arc(inner_pause, 0.0)
-                        add_arc(previous, -pause_cost)
+                        add_arc(previous, -costs.pause)
                     continue
                 for position in range(STATES_PER_UNIT):
                     state = add_state(STATES_PER_UNIT * unit + position, word)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from aligners.search.graph import SILENT, START, Graph
+from aligners.search.graph import NON_EMITTING, START, Graph
 
 _WIDEN_BY = 4.0
 _PRUNE_EVERY = 16
@@ -13,7 +13,7 @@ _PRUNE_EVERY = 16
 _MOST_CELLS = 1 << 30
 
 
-class Corridor(NamedTuple):
+class Band(NamedTuple):
     """In frame t only the states from low[t] up to high[t] may be active."""
 
     low: np.ndarray
@@ -22,18 +22,15 @@ class Corridor(NamedTuple):
 
 class BestPath(NamedTuple):
     states: np.ndarray
+    """int32 (frames,)"""
     total: float
     beam: float
 
 
-def viterbi(
-    graph: Graph, scores: np.ndarray, beam: float, corridor: Corridor | None = None
-) -> BestPath | None:
+def viterbi(graph: Graph, scores: np.ndarray, beam: float, band: Band | None = None) -> BestPath | None:
     """The best path for (T, columns) `scores`, widening the beam until one survives; None if none exists."""
-    if corridor is None:
-        corridor = Corridor(
-            np.zeros(len(scores), np.int32), np.full(len(scores), len(graph.columns), np.int32)
-        )
+    if band is None:
+        band = Band(np.zeros(len(scores), np.int32), np.full(len(scores), len(graph.columns), np.int32))
     while True:
         states, total, pruned = _search(
             graph.columns,
@@ -42,7 +39,7 @@ def viterbi(
             graph.weights,
             graph.reach,
             scores,
-            *corridor,
+            *band,
             beam,
             graph.can_skip,
         )
@@ -68,7 +65,9 @@ def _search(
 ) -> tuple[np.ndarray, float, bool]:
     """Returns the state of each frame, the path's total, and whether a wider beam could help.
 
-    Row 0 holds what can be reached before any frame; row t + 1 belongs to frame t.
+    The first five arrays are a `Graph`'s, `scores` is float32 (frames, columns), and `low` and `high`, each
+    (frames,), are a `Band`'s. Row 0 of the trellis holds what can be reached before any frame;
+    row t + 1 belongs to frame t.
     """
     frames, size = len(scores), len(columns)
     path = np.empty(frames, np.int32)
@@ -83,7 +82,7 @@ def _search(
     emitted, count = np.zeros(size, np.uint32), 0
     for state in range(size):
         arc, emitted[state], next_irregular[state] = arc_edges[state], max(columns[state], 0), count
-        plain = columns[state] != SILENT and arc_edges[state + 1] == arc + 2
+        plain = columns[state] != NON_EMITTING and arc_edges[state + 1] == arc + 2
         plain = plain and sources[arc] == state and sources[arc + 1] == state - 1
         if not (plain and weights[arc] == 0 and weights[arc + 1] == 0):
             irregular[count] = state
@@ -112,21 +111,24 @@ def _search(
             totals[at] = steps[at] if steps[at] > stays[at] else stays[at]
         for at in range(stop - first):
             totals[at] += fits[emits[at]]
-        # What is reached in this frame may lead on, through silent states, within it.
+        # What is reached in this frame may lead on, through non-emitting states, within it.
         for state in range(first, first if can_skip else stop):
             limit = max(limit, reach[state]) if now[state] > -np.inf else limit
         for state in irregular[next_irregular[first] :]:
             if state >= min(limit, ceiling):
                 break
-            silent, best, choice = columns[state] == SILENT, -np.inf, 0
+            non_emitting, best, choice = columns[state] == NON_EMITTING, -np.inf, 0
             for arc in range(np.uint32(arc_edges[state]), np.uint32(arc_edges[state + 1])):
                 source = np.uint32(sources[arc])
-                candidate = (now[source] if silent else before[source]) + weights[arc]
+                candidate = (now[source] if non_emitting else before[source]) + weights[arc]
                 choice = arc - arc_edges[state] if candidate > best else choice
                 best = candidate if candidate > best else best
             if row == 0 and state == START:
                 best = 0.0
-            now[state], choices[origin + state] = best if silent else best + fits[emitted[state]], choice
+            now[state], choices[origin + state] = (
+                best if non_emitting else best + fits[emitted[state]],
+                choice,
+            )
             if not can_skip:
                 stop = max(stop, state + 1)
                 limit = max(limit, reach[state]) if best > -np.inf else limit
@@ -136,7 +138,7 @@ def _search(
             before[state] = -np.inf
         stale_first, stale_stop = first, stop
         before, now = now, before
-        # Skips keep the whole corridor alive, so with them pruning saves little and is done less often.
+        # Skips keep the whole band alive, so with them pruning saves little and is done less often.
         if can_skip and row % _PRUNE_EVERY:
             continue
         # With skips, a path that is ahead in the text may only have used up words that fit later audio
@@ -159,7 +161,7 @@ def _search(
         row, state = frames, size - 1
         while row > 0:
             source = sources[arc_edges[state] + choices[row_origin[row] + state]]
-            if columns[state] != SILENT:
+            if columns[state] != NON_EMITTING:
                 row -= 1
                 path[row] = state
             state = source

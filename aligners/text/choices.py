@@ -21,5 +21,5 @@ def unique(choices: Iterable[Choice]) -> list[Choice]:
 
 
 def phrases(*slots: Sequence[str], limit: int = 12) -> list[str]:
-    """The likeliest phrases made of one wording from each slot; a wording may be empty."""
+    """The likeliest phrases made of one spoken form from each slot; a spoken form may be empty."""
     return unique(" ".join(filter(None, parts)) for _, parts in best_combinations(slots, limit))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 Units = tuple[str, ...]
 
-PAUSE = "|"
+PAUSE_LABEL = "|"
 """Marks where a pause may fall inside a token, as between the words of "$43,000"."""
 
 ARPABET: Units = tuple(
@@ -36,7 +36,7 @@ def convert(units: Units, table: dict[str, Units]) -> Units:
     return tuple(new for unit in units for new in table.get(unit, (unit,)))
 
 
-class Reading(NamedTuple):
+class Pronunciation(NamedTuple):
     """One way to say a token. `log_prior` is 0 for the likeliest."""
 
     units: Units

@@ -1,25 +1,27 @@
 """Fitting word confidence to held-out speech whose transcripts have made-up errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from acoustic.augmentation import Surroundings, add_background, degrade
-from acoustic.model import Arrays, Model
-from acoustic.parallel import ordered_map
-from aligners.confidence import FEATURE_COUNT, placed_words, word_features
-from aligners.recording import score_samples
-from aligners.search.locating import locate
-from aligners.search.script import Script, build_script
-from aligners.text.units import Reading
-from aligners.training.clips import Clip, ClipAudio
-from aligners.training.inputs import supplied_in_turn
+from acoustic.models.confidence import ORIGINAL_FEATURES, ConfidenceModel
+from acoustic.models.model import Arrays, Model
+from acoustic.runtime.threads import ordered_map
+from acoustic.training.augmentation import AugmentationSources, add_background, degrade
+from aligners.quality.confidence_features import word_features
+from aligners.search.compiled_transcript import CompiledTranscript, compile_transcript
+from aligners.search.emissions import score_samples
+from aligners.search.first_pass import first_pass
+from aligners.search.path import placed_words
+from aligners.text.units import Pronunciation
+from aligners.training.context import TrainingContext
+from aligners.training.inputs import for_clips
 from aligners.training.labels import LabelledClip
-from aligners.training.progress import Progress
 
-Readings = tuple[Reading, ...]
+Pronunciations = tuple[Pronunciation, ...]
 
 _MOST_PASSAGES = 260
 _PASSAGES_AN_HOUR = 30  # of the corpus, so that calibrating takes no longer than training
@@ -32,20 +34,14 @@ _ERROR_RATES = (0.03, 0.09, 0.06)
 
 
 def calibrate(
-    model: Model,
-    clips: Sequence[LabelledClip],
-    readings_of: Callable[[Clip], tuple[list[Readings], list[bool]]],
-    audio: ClipAudio,
-    surroundings: Surroundings,
-    *,
-    corpus_hours: float,
-    threads: int,
-    progress: Progress,
-) -> Arrays:
+    context: TrainingContext, model: Model, clips: Sequence[LabelledClip], corpus_hours: float
+) -> ConfidenceModel:
     by_language: dict[str, list[LabelledClip]] = {}
     for clip in clips:
         by_language.setdefault(clip.clip.language, []).append(clip)
-    spoken = {clip.clip: _spoken_words(clip, readings_of(clip.clip)[0]) for clip in clips}
+    spoken = {
+        clip.clip: _spoken_words(clip, context.inventory.pronunciations(clip.clip)[0]) for clip in clips
+    }
     running_text = {
         language: [word for clip in group for word in spoken[clip.clip][0]]
         for language, group in by_language.items()
@@ -59,46 +55,56 @@ def calibrate(
         origins = np.cumsum([0] + [clip.frames for clip in chosen])
         times = np.concatenate([spoken[clip][1] + at for clip, at in zip(chosen, origins, strict=False)])
         words = [word for clip in chosen for word in spoken[clip][0]]
-        pieces = [_roughen(audio.samples(clip), surroundings, random) for clip in chosen]
-        recording = score_samples(pieces, model, 1, supplied=supplied_in_turn(chosen, model.locator))
+        pieces = [_roughen(context.audio.samples(clip), context.sources, random) for clip in chosen]
+        emissions = score_samples(
+            pieces, replace(model, first_pass_model=for_clips(model.first_pass_model, chosen)), 1
+        )
         outcomes = []
         for _ in range(_VERSIONS):
-            script, truth = _with_errors(words, running_text[language], model.units, random)
-            located = locate(recording, script, strict=False, beam=200.0)
-            placed = placed_words(located.path)
-            middles = (located.path.edges[placed.first] + located.path.edges[placed.last + 1]) / 2
+            compiled, truth = _with_errors(words, running_text[language], model.units, random)
+            best = first_pass(emissions, compiled, strict=False, beam=200.0)
+            placed = placed_words(best.path)
+            middles = (best.path.edges[placed.first] + best.path.edges[placed.last + 1]) / 2
             start, stop = times[truth[placed.words]].T
             right = (truth[placed.words] != _MADE_UP) & (start - 10 <= middles) & (middles <= stop + 10)
-            outcomes.append((word_features(located.path, located.evidence, placed, script.optional), right))
+            features = word_features(best.path, best.evidence, placed, compiled.optional)
+            outcomes.append((np.column_stack([features[name] for name in ORIGINAL_FEATURES]), right))
         return outcomes
 
     passages = min(_MOST_PASSAGES, 20 + min(4 * len(clips), round(_PASSAGES_AN_HOUR * corpus_hours)))
     outcomes = []
-    for done, found in enumerate(ordered_map(trial, range(passages), threads), 1):
+    for done, found in enumerate(ordered_map(trial, range(passages), context.threads), 1):
         outcomes += found
-        progress("Calibrating", done / passages, "")
-    return fit_calibration(*map(np.concatenate, zip(*outcomes, strict=True)))
+        context.progress("Calibrating", done / passages, "")
+    return ConfidenceModel(
+        ORIGINAL_FEATURES, fit_calibration(*map(np.concatenate, zip(*outcomes, strict=True)))
+    )
 
 
-def _spoken_words(clip: LabelledClip, readings: list[Readings]) -> tuple[list[Readings], np.ndarray]:
+def _spoken_words(
+    clip: LabelledClip, pronunciations: list[Pronunciations]
+) -> tuple[list[Pronunciations], np.ndarray]:
     placed = placed_words(clip.path)
     times = np.column_stack((clip.path.edges[placed.first], clip.path.edges[placed.last + 1]))
-    return [readings[word] for word in placed.words], times
+    return [pronunciations[word] for word in placed.words], times
 
 
-def _roughen(samples: np.ndarray, surroundings: Surroundings, random: np.random.Generator) -> np.ndarray:
+def _roughen(samples: np.ndarray, sources: AugmentationSources, random: np.random.Generator) -> np.ndarray:
     if random.random() < 0.15:
-        samples = degrade(samples, surroundings, random)
-    backgrounds = surroundings.music if random.random() < 0.7 else surroundings.noise
+        samples = degrade(samples, sources, random)
+    backgrounds = sources.music if random.random() < 0.7 else sources.noise
     return add_background(samples, backgrounds, random) if backgrounds and random.random() < 0.25 else samples
 
 
 def _with_errors(
-    words: list[Readings], running_text: list[Readings], units: tuple[str, ...], random: np.random.Generator
-) -> tuple[Script, np.ndarray]:
+    words: list[Pronunciations],
+    running_text: list[Pronunciations],
+    units: tuple[str, ...],
+    random: np.random.Generator,
+) -> tuple[CompiledTranscript, np.ndarray]:
     """A faulty script, and for each of its words the index in `words` or _MADE_UP."""
     dropped, replaced, added = np.cumsum(_ERROR_RATES) * random.choice([0.3, 1.0, 1.7])
-    typed: list[tuple[Readings, int]] = []
+    typed: list[tuple[Pronunciations, int]] = []
     for index, word in enumerate(words):
         chance, other = random.random(), running_text[random.integers(len(running_text))]
         if chance < dropped:
@@ -116,14 +122,14 @@ def _with_errors(
         if not any(passage[:3] == words[index : index + 3] for index in range(len(words))):
             typed[at : at + random.choice([0, 10, 60])] = [(word, _MADE_UP) for word in passage]
     typed = typed or [(words[0], 0)]
-    script = build_script([word for word, _ in typed], [False] * len(typed), units)
-    return script, np.array([index for _, index in typed])
+    compiled = compile_transcript([word for word, _ in typed], [False] * len(typed), units)
+    return compiled, np.array([index for _, index in typed])
 
 
 def fit_calibration(features: np.ndarray, right: np.ndarray) -> Arrays:
-    """Fit the classifier of `confidences` by penalised maximum likelihood."""
-    mean = features.mean(axis=0) if len(features) else np.zeros(FEATURE_COUNT)
-    scale = features.std(axis=0) + 0.05 if len(features) else np.ones(FEATURE_COUNT)
+    """Fit a `ConfidenceModel`'s weights by penalised maximum likelihood."""
+    mean = features.mean(axis=0) if len(features) else np.zeros(features.shape[1])
+    scale = features.std(axis=0) + 0.05 if len(features) else np.ones(features.shape[1])
     inputs = np.column_stack(((features - mean) / scale, np.ones(len(features)))).astype(np.float32)
     width = inputs.shape[1]
 

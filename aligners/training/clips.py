@@ -10,7 +10,7 @@ import numpy as np
 from acoustic.audio import SAMPLE_RATE, AudioStream
 from acoustic.errors import AlignError
 from acoustic.features.front_end import STEP
-from acoustic.parallel import ordered_map
+from acoustic.runtime.threads import ordered_map
 from aligners.corpora.layouts import LeftOut, Utterance
 from aligners.text.transcript import read_transcript
 from aligners.training.progress import Progress
@@ -44,6 +44,10 @@ class _HasFrames(Protocol):
 
 
 _Timed = TypeVar("_Timed", bound=_HasFrames)
+
+
+def total_frames(clips: Sequence[_HasFrames]) -> int:
+    return sum(clip.frames for clip in clips)
 
 
 def sample(clips: Sequence[_Timed], frames: int) -> list[_Timed]:

@@ -1,4 +1,4 @@
-"""A GMM locator by one of the other methods, trained on clips that are already labelled."""
+"""A GMM first-pass model by one of the other methods, trained on clips that are already labelled."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,18 +7,20 @@ from functools import partial
 import numpy as np
 
 from acoustic.features import FrontEnd, finish_features, shared_static_features, static_features
-from acoustic.gmm import Gmm
-from acoustic.locator import NON_SPEECH_STATES, Locator, Scorer
-from acoustic.refiner import Refiner
+from acoustic.gmm.diagonal import Gmm
+from acoustic.models.boundary import BoundaryModel
+from acoustic.models.first_pass import FirstPassModel
 from acoustic.scorers.full_gmm import estimate_full_gmm
 from acoustic.scorers.imputation import Denoised, ImputedGmm, bank_of, denoise
+from acoustic.scorers.protocol import Scorer
 from acoustic.scorers.tandem import LinearOutputs, Tandem, append_outputs, correct_outputs, fit_klt
+from acoustic.states import NON_SPEECH_STATES
+from aligners.training.boundary_model import realign
 from aligners.training.clips import ClipAudio, sample
 from aligners.training.growing import gmm_scale, grow_gmm
 from aligners.training.labels import LabelledClip
 from aligners.training.options import TrainingOptions
 from aligners.training.progress import Progress
-from aligners.training.refiner import realign
 
 _KLT_DIMENSION = 32
 _KLT_FRAMES = 100_000
@@ -33,21 +35,21 @@ class FirstStream:
     options: TrainingOptions
     progress: Progress
 
-    def plain(self) -> Locator:
+    def plain(self) -> FirstPassModel:
         features = [finish_features(static, self.front_end) for static in self._statics(self.front_end)]
         gmm = self._gaussians(features, [clip.states for clip in self.clips])
-        return Locator(self.front_end, gmm, gmm_scale(self.front_end.dimension))
+        return FirstPassModel(self.front_end, gmm, gmm_scale(self.front_end.dimension))
 
-    def imputed(self) -> Locator:
+    def imputed(self) -> FirstPassModel:
         bank = bank_of(self.front_end)
         features = [denoise(static, self.front_end)[0] for static in self._statics(bank)]
         gmm = self._diagonal(features, [clip.states for clip in self.clips])
-        return Locator(
+        return FirstPassModel(
             bank, Denoised(self.front_end, ImputedGmm(**gmm.to_arrays())), gmm_scale(gmm.dimension)
         )
 
-    def tandem(self, hybrid: Locator, refiner: Refiner) -> Locator:
-        """`hybrid` holds the network. The GMM takes the same labels as that did, which are the refiner's."""
+    def tandem(self, hybrid: FirstPassModel, boundary_model: BoundaryModel) -> FirstPassModel:
+        """`hybrid` holds the network. The GMM takes the same labels, which are the boundary model's."""
         kind, pause = self.options.methods.tandem, self.states - NON_SPEECH_STATES
         # A network's scores are its log posteriors less a constant, which the KLT's mean takes away.
         classifier = (
@@ -55,9 +57,9 @@ class FirstStream:
         )
 
         def observe(clip: LabelledClip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            front_ends = [self.front_end, hybrid.front_end, refiner.front_end]
+            front_ends = [self.front_end, hybrid.front_end, boundary_model.front_end]
             cepstra, inputs, refined = shared_static_features(self.audio.samples(clip.clip), front_ends)
-            labels = realign(refined, clip.path, refiner)[1]
+            labels = realign(refined, clip.path, boundary_model)[1]
             outputs = classifier.scores(finish_features(inputs, hybrid.front_end))
             if kind == "corrected":
                 correct_outputs(outputs, labels)
@@ -72,7 +74,7 @@ class FirstStream:
             self.progress("Making tandem features", len(features) / len(self.clips), "")
         scorer = Tandem(self.front_end.dimension, classifier, mean, axes, self._gaussians(features, labels))
         scale = gmm_scale(features[0].shape[1])
-        return Locator(self.front_end, scorer, scale, more_front_ends=(hybrid.front_end,))
+        return FirstPassModel(self.front_end, scorer, scale, more_front_ends=(hybrid.front_end,))
 
     def _statics(self, front_end: FrontEnd) -> Iterator[np.ndarray]:
         return (static_features(self.audio.samples(clip.clip), front_end) for clip in self.clips)

@@ -12,7 +12,7 @@ _DENSE_WIDTH_MEL = 226.8
 def named_front_end(name: str, usual: FrontEnd) -> FrontEnd:
     """`usual` gives whatever the name does not say.
 
-    The cepstra are scaled to the size of the usual ones, for which the variance floor and the refiner's
+    The cepstra are scaled to the size of the usual ones, for which the variance floor and the boundary
     cues are set.
     """
     kind, *extras = name.split("+")

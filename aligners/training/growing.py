@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from acoustic.gmm import Gmm
-from acoustic.gmm_estimation import GmmStatistics, flat_gmm, split, update
+from acoustic.gmm.diagonal import Gmm
+from acoustic.gmm.estimation import GmmStatistics, flat_gmm, split, update
 
 Labels = Sequence[np.ndarray | None]
 

@@ -1,21 +1,21 @@
-"""What a locator takes in for a training clip."""
+"""What a first-pass model takes in for a training clip."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from acoustic.features import shared_static_features
-from acoustic.locator import Locator
-from acoustic.scoring import SuppliedFrames
-from acoustic.supplied import Matrix, Supplied
+from acoustic.models.first_pass import FirstPassModel
+from acoustic.scorers.supplied import Matrix, Supplied, SuppliedStreams
 from aligners.training.clips import Clip, ClipAudio
 
 
-def clip_scores(clip: Clip, audio: ClipAudio, locator: Locator) -> np.ndarray:
-    statics = shared_static_features(audio.samples(clip), locator.front_ends)
-    supplied = supplied_features(clip, locator.supplied) if locator.supplied else None
-    return locator.scores(statics, supplied)[0]
+def clip_scores(clip: Clip, audio: ClipAudio, model: FirstPassModel) -> np.ndarray:
+    """float32 (frames, states)"""
+    statics = shared_static_features(audio.samples(clip), model.front_ends)
+    return np.ascontiguousarray(for_clips(model, [clip]).scores(statics)[:, : model.scorer.states])
 
 
 def supplied_features(clip: Clip, supplied: Supplied) -> np.ndarray:
@@ -23,12 +23,12 @@ def supplied_features(clip: Clip, supplied: Supplied) -> np.ndarray:
     return matrix_of(clip.name, supplied).frames(start, start + clip.frames)
 
 
-def supplied_in_turn(clips: list[Clip], locator: Locator) -> SuppliedFrames | None:
-    """For the clips played one after another."""
-    if not locator.supplied:
-        return None
-    features = np.concatenate([supplied_features(clip, locator.supplied) for clip in clips])
-    return lambda start, stop: features[start:stop]
+def for_clips(model: FirstPassModel, clips: list[Clip]) -> FirstPassModel:
+    """`model.for_recording`, for the clips played one after another."""
+    if not isinstance(model.scorer, SuppliedStreams):
+        return model
+    features = np.concatenate([supplied_features(clip, model.scorer.form) for clip in clips])
+    return replace(model, scorer=replace(model.scorer, frames=lambda start, stop: features[start:stop]))
 
 
 @lru_cache(maxsize=4)  # the clips of a long recording follow one another

@@ -4,12 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from acoustic.errors import AlignError
-from acoustic.model import Model
+from acoustic.models.model import Model
+from aligners.text.g2p.pronouncer import Pronouncer
+from aligners.text.g2p.user_lexicon import read_pronunciations
 from aligners.text.languages import primary_language
-from aligners.text.own_pronunciations import read_pronunciations
-from aligners.text.pronouncer import Pronouncer
 from aligners.text.transcript import read_transcript
-from aligners.text.units import ARPABET, ARPABET_TO_LETTERS, LETTERS, PAUSE, Reading, Units, convert
+from aligners.text.units import (
+    ARPABET,
+    ARPABET_TO_LETTERS,
+    LETTERS,
+    PAUSE_LABEL,
+    Pronunciation,
+    Units,
+    convert,
+)
 from aligners.training.clips import Clip
 from aligners.training.options import TrainingOptions
 
@@ -23,19 +31,19 @@ class Inventory:
     """Beside other languages English goes through its dictionary, as its spelling would blur the letters."""
     _pronouncers: dict[str, Pronouncer] = field(default_factory=dict)
 
-    def readings(self, clip: Clip) -> tuple[list[tuple[Reading, ...]], list[bool]]:
-        """The readings of each token, and whether it is optional."""
+    def pronunciations(self, clip: Clip) -> tuple[list[tuple[Pronunciation, ...]], list[bool]]:
+        """The pronunciations of each token, and whether it is optional."""
         kind = "arpabet" if self.english_by_sound and primary_language(clip.language) == "en" else self.kind
         if clip.language not in self._pronouncers:
             self._pronouncers[clip.language] = Pronouncer(clip.language, kind, lexicon=self.lexicon)
         tokens = read_transcript(clip.text, language=clip.language).tokens
-        readings = self._pronouncers[clip.language].pronounce(tokens)
+        pronunciations = self._pronouncers[clip.language].pronounce(tokens)
         if kind != self.kind:
-            readings = [
-                tuple(Reading(convert(units, ARPABET_TO_LETTERS), prior) for units, prior in choices)
-                for choices in readings
+            pronunciations = [
+                tuple(Pronunciation(convert(units, ARPABET_TO_LETTERS), prior) for units, prior in choices)
+                for choices in pronunciations
             ]
-        return readings, [token.optional for token in tokens]
+        return pronunciations, [token.optional for token in tokens]
 
 
 def choose_inventory(options: TrainingOptions, base: Model | None, languages: Sequence[str]) -> Inventory:
@@ -47,10 +55,15 @@ def choose_inventory(options: TrainingOptions, base: Model | None, languages: Se
         lexicon = read_pronunciations(options.lexicon)
         if not lexicon:
             raise AlignError("invalid_option", f"lexicon: {options.lexicon} has no pronunciations")
-        units = {unit for readings in lexicon.values() for reading in readings for unit in reading}
+        units = {
+            unit
+            for pronunciations in lexicon.values()
+            for pronunciation in pronunciations
+            for unit in pronunciation
+        }
         if english and units <= set(ARPABET):
             return Inventory("arpabet", tuple(ARPABET), lexicon)
-        return Inventory("lexicon", tuple(sorted(units - {PAUSE})), lexicon)
+        return Inventory("lexicon", tuple(sorted(units - {PAUSE_LABEL})), lexicon)
     if base and not options.graphemes and (english or base.unit_kind != "arpabet"):
         return Inventory(
             base.unit_kind, base.units, base.lexicon, base.unit_kind == "letters" and not english

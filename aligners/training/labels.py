@@ -1,24 +1,26 @@
 """Labelling training clips: the state of every frame, taking the transcript at its word."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.locator import NON_SPEECH_STATES, STATES_PER_UNIT, Locator
-from acoustic.parallel import ordered_map
+from acoustic.models.first_pass import FirstPassModel
+from acoustic.runtime.threads import ordered_map
+from acoustic.states import NON_SPEECH_STATES, STATES_PER_UNIT
 from aligners.corpora.layouts import LeftOut
-from aligners.path import PAUSE, UnitPath, pause_column
-from aligners.search.free_decode import free_decode
-from aligners.search.graph import COSTS, build_graph
-from aligners.search.locating import unit_path
-from aligners.search.script import Script
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.costs import COSTS
+from aligners.search.emissions import search_scores
+from aligners.search.first_pass import unit_path
+from aligners.search.graph import build_graph
+from aligners.search.path import PAUSE, UnitPath, pause_column
 from aligners.search.viterbi import viterbi
-from aligners.training.clips import Clip, ClipAudio
+from aligners.training.clips import Clip
+from aligners.training.context import TrainingContext
 from aligners.training.inputs import clip_scores
-from aligners.training.progress import Progress
-from aligners.training.workspace import Saved, Workspace
+from aligners.training.workspace import Saved
 
 _BEAM = 80.0
 _OUTLIER_DEVIATIONS = 3.5
@@ -29,7 +31,7 @@ class Forced(NamedTuple):
     states: np.ndarray
     path: UnitPath
     misfit: float
-    """How far the path falls behind the free decode, for each frame of speech."""
+    """How far the path falls behind the phone loop, for each frame of speech."""
 
 
 @dataclass(frozen=True)
@@ -43,50 +45,48 @@ class LabelledClip:
         return self.clip.frames
 
 
-def force(scores: np.ndarray, script: Script) -> Forced | None:
-    """The strict alignment for a locator's `scores`, which are overwritten."""
+def force(scores: np.ndarray, compiled: CompiledTranscript) -> Forced | None:
+    """The strict alignment for a first-pass model's `scores`."""
     unit_count = (scores.shape[1] - NON_SPEECH_STATES) // STATES_PER_UNIT
-    heard, background = free_decode(scores, COSTS.filler_frame)
-    graph = build_graph(script, unit_count, COSTS, strict=True)
+    scores, loop = search_scores(scores, unit_count)
+    graph = build_graph(compiled, unit_count, COSTS, strict=True)
     best = viterbi(graph, scores, _BEAM)
     if best is None:
         return None
     columns = graph.columns[best.states]
     is_pause = columns == pause_column(unit_count)
-    misfit = -scores[np.arange(len(columns)), columns].sum() / max((~is_pause | (heard != PAUSE)).sum(), 1)
-    states = (columns + background * is_pause).astype(np.int16)
-    return Forced(states, unit_path(graph, best.states, heard, unit_count), float(misfit))
+    misfit = -scores[np.arange(len(columns)), columns].sum() / max(
+        (~is_pause | (loop.states != PAUSE)).sum(), 1
+    )
+    states = (columns + loop.background * is_pause).astype(np.int16)
+    return Forced(states, unit_path(graph, best.states, loop.states, unit_count), float(misfit))
 
 
 def label_clips(
-    clips: Sequence[Clip],
-    scripts: Sequence[Script],
-    audio: ClipAudio,
-    locator: Locator,
-    workspace: Workspace,
-    *,
-    threads: int,
-    progress: Progress,
+    context: TrainingContext, transcripts: Mapping[Clip, CompiledTranscript], model: FirstPassModel
 ) -> tuple[list[LabelledClip], list[LeftOut]]:
     """Label every clip, and leave out those that fit their transcripts far worse than their language does."""
+    clips, workspace = list(transcripts), context.workspace
     paths: list[UnitPath] = []
     misfits: list[float] = []
 
     def label(index: int) -> Forced:
-        scores = clip_scores(clips[index], audio, locator)
+        scores = clip_scores(clips[index], context.audio, model)
         unlabelled = UnitPath(
             np.array([PAUSE], np.int32),
             np.array([0, len(scores)], np.int32),
             np.array([-1], np.int32),
             np.array([False]),
         )
-        return force(scores, scripts[index]) or Forced(np.zeros(len(scores), np.int16), unlabelled, np.inf)
+        return force(scores, transcripts[clips[index]]) or Forced(
+            np.zeros(len(scores), np.int16), unlabelled, np.inf
+        )
 
     def all_states() -> Iterator[np.ndarray]:
-        for forced in ordered_map(label, range(len(clips)), threads):
+        for forced in ordered_map(label, range(len(clips)), context.threads):
             paths.append(forced.path._replace(edges=forced.path.edges[:-1]))
             misfits.append(forced.misfit)
-            progress("Labelling", len(paths) / len(clips), "")
+            context.progress("Labelling", len(paths) / len(clips), "")
             yield forced.states
 
     def run() -> Saved:

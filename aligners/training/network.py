@@ -1,52 +1,44 @@
-"""Training a network locator on labelled clips and a degraded copy of each."""
+"""Training a network first-pass model on labelled clips and a degraded copy of each."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from acoustic.augmentation import Surroundings, change_speed, degrade, synthesise_music
 from acoustic.features import static_features
-from acoustic.locator import Locator
-from acoustic.network import Network
-from acoustic.network_examples import FRONT_END, Examples
-from acoustic.parallel import ordered_map
-from acoustic.refiner import Refiner
-from aligners.path import pause_column
-from aligners.training.clips import ClipAudio
+from acoustic.models.boundary import BoundaryModel
+from acoustic.models.first_pass import FirstPassModel
+from acoustic.runtime.threads import ordered_map
+from acoustic.training.augmentation import change_speed, degrade, synthesise_music
+from acoustic.training.examples import FRONT_END, Examples
+from aligners.search.path import pause_column
+from aligners.training.boundary_model import realign
+from aligners.training.context import TrainingContext
 from aligners.training.labels import LabelledClip
-from aligners.training.progress import Progress
-from aligners.training.refiner import realign
-from aligners.training.workspace import Saved, Workspace
+from aligners.training.workspace import Saved
 
 
-def train_network_locator(
-    clips: Sequence[LabelledClip],
-    refiner: Refiner,
-    audio: ClipAudio,
-    surroundings: Surroundings,
-    workspace: Workspace,
-    *,
-    unit_count: int,
-    epochs: float,
-    start: Network | None,
-    bottleneck: bool,
-    threads: int,
-    progress: Progress,
-) -> Locator:
-    from acoustic.network_training import train_network
+def train_network_model(
+    context: TrainingContext, clips: Sequence[LabelledClip], boundary_model: BoundaryModel
+) -> FirstPassModel:
+    from acoustic.training.loop import train_network
 
-    pause = pause_column(unit_count)
+    audio, sources, workspace, progress = context.audio, context.sources, context.workspace, context.progress
+    threads, epochs, bottleneck = (
+        context.threads,
+        context.options.epochs,
+        context.options.methods.tandem == "bottleneck",
+    )
+    pause = pause_column(len(context.inventory.units))
 
     def versions(index: int) -> list[tuple[np.ndarray, np.ndarray]]:
         random = np.random.default_rng(index)
         clean = audio.samples(clips[index].clip)
-        degraded = degrade(
-            change_speed(clean, random) if random.random() < 0.5 else clean, surroundings, random
-        )
-        # The refiner's boundaries are sharper than those of the locator that labelled the clip.
+        degraded = degrade(change_speed(clean, random) if random.random() < 0.5 else clean, sources, random)
+        # The boundary model is sharper than the first-pass model that labelled the clip.
         states = np.minimum(
-            realign(static_features(clean, refiner.front_end), clips[index].path, refiner)[1], pause
+            realign(static_features(clean, boundary_model.front_end), clips[index].path, boundary_model)[1],
+            pause,
         )
         return [
             (features, states[((np.arange(len(features)) + 0.5) * len(states) / len(features)).astype(int)])
@@ -67,30 +59,30 @@ def train_network_locator(
                 progress("Augmenting", done / len(clips), "")
         return {"lengths": np.array(lengths)}, None
 
-    workspace.depend_on(list(map(len, surroundings.rooms)))
+    workspace.depend_on(list(map(len, sources.rooms)))
     lengths = workspace.step("augmented", prepare)[0]["lengths"]
     stops = np.cumsum(lengths)
-    tunes = [synthesise_music(np.random.default_rng(seed)) for seed in range(len(surroundings.music) // 2)]
+    tunes = [synthesise_music(np.random.default_rng(seed)) for seed in range(len(sources.music) // 2)]
     examples = Examples(
         np.asarray(np.memmap(workspace.path("speech"), np.float16, "r")).reshape(-1, FRONT_END.bands),
         np.asarray(np.memmap(workspace.path("speech-labels"), np.int16, "r")),
         np.column_stack((stops - lengths, stops)),
         np.cumsum(np.repeat(_chances(clips, pause), 2)),
         pause,
-        [_features(samples) for samples in [*surroundings.music, *tunes]],
-        [_features(samples) for samples in surroundings.noise],
+        [_features(samples) for samples in [*sources.music, *tunes]],
+        [_features(samples) for samples in sources.noise],
     )
-    workspace.depend_on(epochs, list(map(len, [*surroundings.music, *surroundings.noise])))
+    workspace.depend_on(epochs, list(map(len, [*sources.music, *sources.noise])))
     network = train_network(
         examples,
         frames=int(epochs * sum(len(clip.states) for clip in clips)),
-        start=start,
+        start=context.base.first_pass_model.network if context.base else None,
         checkpoint=workspace.path("bottleneck.pt" if bottleneck else "network.pt"),
         bottleneck=bottleneck,
         threads=threads,
         report=lambda done, loss: progress("Training the network", done, f"cross-entropy {loss:.3f}"),
     )
-    return Locator(FRONT_END, network)
+    return FirstPassModel(FRONT_END, network)
 
 
 def _features(samples: np.ndarray) -> np.ndarray:

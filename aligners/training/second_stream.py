@@ -1,4 +1,4 @@
-"""Adding a second stream to a locator: a GMM on another front end, or on features that the user supplies."""
+"""Adding a second stream: a GMM on another front end, or on features that the user supplies."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,10 +12,11 @@ from numba import njit
 from acoustic.errors import AlignError
 from acoustic.features import FrontEnd, finish_features, static_features
 from acoustic.features.front_end import FRAME_RATE
-from acoustic.gmm import Gmm
-from acoustic.locator import STATES_PER_UNIT, Locator
+from acoustic.gmm.diagonal import Gmm
+from acoustic.models.first_pass import FirstPassModel
 from acoustic.scorers.streams import Streams
-from acoustic.supplied import Supplied, matrix_beside, read_matrix
+from acoustic.scorers.supplied import Supplied, SuppliedStreams, matrix_beside, read_matrix
+from acoustic.states import STATES_PER_UNIT
 from aligners.corpora.layouts import LeftOut
 from aligners.training.clips import Clip, ClipAudio
 from aligners.training.growing import gmm_scale, grow_gmm
@@ -53,7 +54,7 @@ def survey_matrices(clips: Sequence[Clip], rate: float) -> tuple[Supplied, list[
 
 
 def add_second_stream(
-    first: Locator,
+    first: FirstPassModel,
     source: FrontEnd | Supplied,
     clips: Sequence[LabelledClip],
     audio: ClipAudio,
@@ -61,7 +62,7 @@ def add_second_stream(
     *,
     mixtures: int,
     progress: Progress,
-) -> Locator:
+) -> FirstPassModel:
     """A coupled stream shares only the units' edges with the first, and finds its own states within them."""
     width = sum(front_end.dimension for front_end in first.front_ends)
     if isinstance(source, FrontEnd):
@@ -69,7 +70,7 @@ def add_second_stream(
         both = replace(first, more_front_ends=(*first.more_front_ends, source))
     else:
         features = [supplied_features(clip.clip, source) for clip in clips]
-        both = replace(first, supplied=source)
+        both = first
 
     def relabel(gmm: Gmm) -> list[np.ndarray]:
         return [own_states(gmm, frames, clip) for frames, clip in zip(features, clips, strict=True)]
@@ -84,9 +85,9 @@ def add_second_stream(
         progress=partial(progress, "Training the second stream"),
     )
     weights = (1 - methods.stream_weight) * first.scale, methods.stream_weight * gmm_scale(source.dimension)
-    return replace(
-        both, scorer=Streams(width, first.scorer, weights[0], gmm, weights[1], methods.coupled), scale=1.0
-    )
+    streams = Streams(width, first.scorer, weights[0], gmm, weights[1], methods.coupled)
+    scorer = streams if isinstance(source, FrontEnd) else SuppliedStreams(source, streams)
+    return replace(both, scorer=scorer, scale=1.0)
 
 
 def own_states(gmm: Gmm, features: np.ndarray, clip: LabelledClip) -> np.ndarray:

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from cuda.bindings import nvrtc
 
-from acoustic.device_checks import difference, fetch, kernel_cases
-from acoustic.devices import Device
+from acoustic.devices.checks import difference, fetch, kernel_cases
+from acoustic.devices.selection import Device
 from gpu.driver import Driver
 from gpu.launcher import DeviceError, DeviceMemoryError
 from gpu.source import LANES, kernel_source

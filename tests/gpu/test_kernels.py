@@ -10,9 +10,9 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, norm
 
 from acoustic.audio import read_audio
-from acoustic.device_checks import compare_kernels, difference, fetch, kernel_cases
-from acoustic.device_scoring import queue_static_features
-from acoustic.devices import Device
+from acoustic.devices.checks import compare_kernels, difference, fetch, kernel_cases
+from acoustic.devices.scoring import queue_static_features
+from acoustic.devices.selection import Device
 from acoustic.features import FrontEnd, finish_features, static_features
 from acoustic.features.front_end import KINDS
 from acoustic.features.plans import finish_plan

@@ -15,8 +15,8 @@ pytestmark = pytest.mark.skipif(
 SCRIPT = """
 import sys
 import gpu.opencl
-from acoustic.device_checks import difference, fetch, kernel_cases
-from acoustic.devices import Device
+from acoustic.devices.checks import difference, fetch, kernel_cases
+from acoustic.devices.selection import Device
 
 source = gpu.opencl.kernel_source()
 if sabotaged := sys.argv[1] == "sabotaged":

@@ -5,7 +5,7 @@ from flask import Response
 from prometheus_client import generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from acoustic.catalogue import list_models
+from acoustic.models.catalogue import list_models
 from alignapi.service import views
 from alignapi.service.metrics import ServiceMetrics
 from alignapi.service.records import keys

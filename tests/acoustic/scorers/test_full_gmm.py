@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-from acoustic.gmm import Gmm
+from acoustic.gmm.diagonal import Gmm
 from acoustic.scorers.full_gmm import FullGmm, estimate_full_gmm
 
 

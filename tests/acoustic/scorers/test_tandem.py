@@ -3,9 +3,9 @@ import pytest
 from scipy.special import log_softmax
 from scipy.stats import norm
 
-from acoustic.gmm import Gmm
-from acoustic.network import Layer, Network
+from acoustic.gmm.diagonal import Gmm
 from acoustic.scorers.tandem import LinearOutputs, Tandem, correct_outputs, fit_klt
+from acoustic.tdnn.network import Layer, Network
 
 
 @pytest.mark.parametrize("posteriors", [True, False])
@@ -44,7 +44,7 @@ def test_correction_raises_only_the_true_output_of_wrong_frames():
 
 def test_a_bottleneck_network_gives_its_narrow_layers_activations():
     torch = pytest.importorskip("torch")
-    from acoustic.network_training import _Module
+    from acoustic.training.loop import _Module
 
     torch.manual_seed(0)
     module, features, narrow = _Module(12, None, bottleneck=True), torch.randn(1, 60, 40), []

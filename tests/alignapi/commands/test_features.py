@@ -118,7 +118,7 @@ def test_a_bad_configuration_names_its_fault(example_audio, tmp_path, capsys, li
 
 
 def test_every_front_end_setting_is_a_flag(example_audio, tmp_path, monkeypatch):
-    monkeypatch.setattr("acoustic.scoring._BLOCK_FRAMES", 400)
+    monkeypatch.setattr("acoustic.emissions._BLOCK_FRAMES", 400)
     settings = {
         **{"kind": "revised-plp", "window_ms": 20, "bands": 257, "band_width_mel": 226.8, "cepstra": 10},
         **{"low_hz": 0, "high_hz": 8000, "preemphasis": 0.95, "delta_order": 1, "delta_window": 3},

@@ -11,7 +11,7 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
 import aligners
-from acoustic.catalogue import bundled_model_for, find_model
+from acoustic.models.catalogue import bundled_model_for, find_model
 from alignapi.service.records.tables import Document, Job
 from alignapi.service.web import context
 from aligners.options import Options

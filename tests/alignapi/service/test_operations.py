@@ -79,7 +79,7 @@ def test_the_api_and_the_workers_main_process_load_no_kernel_or_device():
     found = subprocess.check_output(
         [sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=ROOT, text=True
     )
-    assert not {"numba", "gpu", "acoustic.devices"} & set(found.split())
+    assert not {"numba", "gpu", "acoustic.devices.selection"} & set(found.split())
 
 
 def test_the_docker_files_pass_their_linters():

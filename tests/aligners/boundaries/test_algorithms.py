@@ -7,7 +7,7 @@ import pytest
 
 from acoustic.logadd import MODES
 from aligners.boundaries.algorithms import SHORTEST_FRAMES, find_boundaries, in_order
-from aligners.boundaries.posteriors import BEST_PATH, posteriors
+from aligners.boundaries.forward_backward import BEST_PATH, posteriors
 from aligners.boundaries.trellis import Band, Trellis
 
 SEEDS = range(40)

@@ -8,12 +8,12 @@ import pytest
 
 import aligners
 from acoustic.errors import AlignError
-from acoustic.model import load_model
-from acoustic.refiner import Refiner
-from aligners.boundaries import refine
+from acoustic.models.boundary import BoundaryModel
+from acoustic.models.model import load_model
+from aligners.boundaries.refining import refine
 from aligners.options import CHOICES
-from aligners.path import FILLER, NO_WORD, PAUSE, UnitPath
-from aligners.training.refiner import FRONT_END, realign, train_refiner
+from aligners.search.path import FILLER, NO_WORD, PAUSE, UnitPath
+from aligners.training.boundary_model import FRONT_END, realign, train_boundary_model
 
 UNITS = ("a", "b", "c", "d", "e", "f")
 SOUNDS = np.random.default_rng(0).normal(
@@ -44,18 +44,22 @@ def utterance(seed, words=12):
 
 
 def trained(**options):
-    return train_refiner([utterance(seed)[::2] for seed in range(100, 130)], UNITS, **options)
+    return train_boundary_model([utterance(seed)[::2] for seed in range(100, 130)], UNITS, **options)
 
 
 @pytest.fixture(scope="module")
-def refiner():
+def boundary_model():
     return trained()
 
 
-def place(refiner, static, path, algorithm="least-squares", adapt="off", locator=None):
-    locator = np.zeros((len(static), COLUMNS), np.float32) if locator is None else locator
-    model = SimpleNamespace(refiner=refiner)
-    return refine(path, locator, static, model, algorithm=algorithm, logadd="fast", beam=200, adapt=adapt)
+def place(boundary_model, static, path, algorithm="least-squares", adapt="off", first_pass_model=None):
+    first_pass_model = (
+        np.zeros((len(static), COLUMNS), np.float32) if first_pass_model is None else first_pass_model
+    )
+    model = SimpleNamespace(boundary_model=boundary_model)
+    return refine(
+        path, first_pass_model, static, model, algorithm=algorithm, logadd="fast", beam=200, adapt=adapt
+    )
 
 
 def errors(found, true):
@@ -63,28 +67,28 @@ def errors(found, true):
 
 
 @every_algorithm
-def test_rough_paths_are_enough_to_learn_and_find_the_true_boundaries(refiner, algorithm):
+def test_rough_paths_are_enough_to_learn_and_find_the_true_boundaries(boundary_model, algorithm):
     static, true, rough = utterance(1)
-    found = place(refiner, static, rough, algorithm)
+    found = place(boundary_model, static, rough, algorithm)
     assert errors(found, true).max() < 0.6
     assert (found.start_sd is None) == (found.end_sd is None) == (algorithm in ("viterbi", "optimal"))
 
 
-def test_tied_states_learn_context_and_survive_storage(refiner):
+def test_tied_states_learn_context_and_survive_storage(boundary_model):
     steps = []
     arrays, settings = trained(tied=True, progress=steps.append).to_arrays()
-    tied = Refiner.from_arrays(arrays, json.loads(json.dumps(settings)))
-    assert tied.gmm.states > refiner.gmm.states
+    tied = BoundaryModel.from_arrays(arrays, json.loads(json.dumps(settings)))
+    assert tied.gmm.states > boundary_model.gmm.states
     assert steps == sorted(steps)
     assert steps[-1] == 1
     static, true, rough = utterance(2)
     assert errors(place(tied, static, rough), true).max() < 0.6
     with pytest.raises(AlignError, match="do not fit"):
-        Refiner.from_arrays(arrays | refiner.gmm.to_arrays(), settings)
+        BoundaryModel.from_arrays(arrays | boundary_model.gmm.to_arrays(), settings)
 
 
 @every_algorithm
-def test_a_missed_pause_is_found_and_a_false_one_is_dropped(refiner, algorithm):
+def test_a_missed_pause_is_found_and_a_false_one_is_dropped(boundary_model, algorithm):
     lengths = [20, 10, 10, 5, 10, 10, 10, 20]
     static = np.repeat(SOUNDS[[PAUSE, 0, 1, PAUSE, 2, 3, 4, PAUSE]], lengths, axis=0)
     static = np.float32(np.random.default_rng(0).normal(static))
@@ -92,39 +96,40 @@ def test_a_missed_pause_is_found_and_a_false_one_is_dropped(refiner, algorithm):
         [[PAUSE, 0, 1, 2, 3, PAUSE, 4, PAUSE], [NO_WORD, 0, 0, 1, 1, NO_WORD, 2, NO_WORD]]
     )
     path = UnitPath(units, np.array([0, 20, 30, 42, 55, 63, 66, 75, 95]), words, np.isin(units, [0, 2, 4]))
-    found = place(refiner, static, path, algorithm)
+    found = place(boundary_model, static, path, algorithm)
     np.testing.assert_allclose([found.end[2], found.start[3], found.end[4]], [40, 45, 65], atol=0.6)
     assert found.end[4] == found.start[6]
 
 
-def test_realigned_labels_follow_the_true_path(refiner):
+def test_realigned_labels_follow_the_true_path(boundary_model):
     static, true, rough = utterance(3)
-    path, columns = realign(static, rough, refiner)
+    path, columns = realign(static, rough, boundary_model)
     for found, expected in zip(path, true, strict=True):
         np.testing.assert_array_equal(found, expected)
     np.testing.assert_array_equal(columns // 3, np.repeat(true.units % len(SOUNDS), np.diff(true.edges)))
 
 
-def test_the_locator_decides_where_the_refiner_hears_nothing(refiner):
+def test_the_locator_decides_where_the_refiner_hears_nothing(boundary_model):
     static, true, rough = utterance(4)
     heard = np.repeat(true.units % len(SOUNDS), np.diff(true.edges))
-    locator = np.where(np.arange(COLUMNS) // 3 == heard[:, None], 0, -100).astype(np.float32)
-    found = place(refiner, np.zeros_like(static), rough, locator=locator)
+    first_pass_model = np.where(np.arange(COLUMNS) // 3 == heard[:, None], 0, -100).astype(np.float32)
+    found = place(boundary_model, np.zeros_like(static), rough, first_pass_model=first_pass_model)
     assert errors(found, true).max() < 0.6
 
 
-def test_adaptation_makes_up_for_a_channel_that_mixes_the_features(refiner):
+def test_adaptation_makes_up_for_a_channel_that_mixes_the_features(boundary_model):
     static, true, rough = utterance(5, words=60)
     static = 0.3 * static + np.roll(static, 1, axis=1)
     error = {
-        adapt: errors(place(refiner, static, rough, adapt=adapt), true).mean() for adapt in CHOICES["adapt"]
+        adapt: errors(place(boundary_model, static, rough, adapt=adapt), true).mean()
+        for adapt in CHOICES["adapt"]
     }
     assert error["auto"] == error["on"] < 0.7 * error["off"]
 
 
 @every_algorithm
 @pytest.mark.parametrize("seed", range(25))
-def test_any_path_over_any_features_gives_ordered_phones_clear_of_fillers(refiner, algorithm, seed):
+def test_any_path_over_any_features_gives_ordered_phones_clear_of_fillers(boundary_model, algorithm, seed):
     random = np.random.default_rng(seed)
     units = random.choice([FILLER, PAUSE, 0, 1, 2, 3], random.integers(1, 14))
     lengths = random.choice([0, 0, 1, 5, 150], len(units)) + np.where(units < 0, 1, 3)
@@ -133,8 +138,8 @@ def test_any_path_over_any_features_gives_ordered_phones_clear_of_fillers(refine
     static = np.float32(
         random.normal(size=(edges[-1], FRONT_END.static_dimension)) * random.choice([0, 3, 60])
     )
-    locator = np.float32(random.normal(0, 10, (edges[-1], COLUMNS)))
-    found = place(refiner, static, path, algorithm, ["on", "off"][seed % 2], locator)
+    first_pass_model = np.float32(random.normal(0, 10, (edges[-1], COLUMNS)))
+    found = place(boundary_model, static, path, algorithm, ["on", "off"][seed % 2], first_pass_model)
     spans = np.column_stack([found.start, found.end])
     np.testing.assert_array_equal(spans[units < 0], np.column_stack([edges[:-1], edges[1:]])[units < 0])
     assert (found.end > found.start).all()
@@ -143,7 +148,7 @@ def test_any_path_over_any_features_gives_ordered_phones_clear_of_fillers(refine
 
 def test_training_on_nothing_is_a_clear_error():
     with pytest.raises(AlignError, match="no aligned speech"):
-        train_refiner([], UNITS)
+        train_boundary_model([], UNITS)
 
 
 def test_fast_logadd_moves_almost_no_real_boundary(shared):
@@ -159,7 +164,7 @@ def test_fast_logadd_moves_almost_no_real_boundary(shared):
 
 def test_the_bundled_model_knows_its_stops_from_its_data():
     model = load_model("en-1")
-    stops = set(np.array(model.units)[model.refiner.closures])
+    stops = set(np.array(model.units)[model.boundary_model.closures])
     assert {"P", "T", "K", "B", "D", "G"} <= stops <= {"P", "T", "K", "B", "D", "G", "CH", "JH", "DH", "TH"}
 
 
@@ -171,6 +176,11 @@ def test_a_short_silence_after_a_stop_is_its_closure(phone, silence, pauses):
     )
     lengths = [12, 8, silence, 12]
     path = UnitPath(units, np.cumsum([0, *lengths]), np.array([0, 0, NO_WORD, 1]), np.arange(4) == 3)
-    static = np.repeat(model.refiner.centres[units], lengths, axis=0)
-    found = place(model.refiner, static, path, locator=np.zeros((len(static), 3 * len(model.units) + 2), "f"))
+    static = np.repeat(model.boundary_model.centres[units], lengths, axis=0)
+    found = place(
+        model.boundary_model,
+        static,
+        path,
+        first_pass_model=np.zeros((len(static), 3 * len(model.units) + 2), "f"),
+    )
     assert (found.start[3] > found.end[1]) == pauses

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from acoustic.scorers.streams import Streams
+from aligners.search.compiled_transcript import compile_transcript
+from aligners.search.costs import COSTS
 from aligners.search.coupling import coupled_viterbi
-from aligners.search.graph import COSTS, build_graph
-from aligners.search.script import build_script
-from aligners.search.viterbi import Corridor, viterbi
-from aligners.text.units import PAUSE, Reading
+from aligners.search.graph import build_graph
+from aligners.search.viterbi import Band, viterbi
+from aligners.text.units import PAUSE_LABEL, Pronunciation
 
 UNITS = ("a", "b")
 
@@ -25,8 +26,12 @@ class Given:
 
 
 def graph_of(words, *, strict):
-    readings = [tuple(Reading(tuple(units), -index) for index, units in enumerate(word)) for word in words]
-    return build_graph(build_script(readings, [False] * len(words), UNITS), 2, COSTS, strict=strict)
+    pronunciations = [
+        tuple(Pronunciation(tuple(units), -index) for index, units in enumerate(word)) for word in words
+    ]
+    return build_graph(
+        compile_transcript(pronunciations, [False] * len(words), UNITS), 2, COSTS, strict=strict
+    )
 
 
 def best_alone(scores, unit, start, stop):
@@ -46,7 +51,7 @@ def test_streams_drift_inside_units_and_meet_at_their_edges(seed):
     output = Streams(9, Given(), 1 - weight, Given(), weight, True).scores(np.hstack([first, second]))
     scores, graph = output[:, :9].copy(), graph_of([[[UNITS[unit] for unit in units]]], strict=True)
 
-    found = coupled_viterbi(graph, scores, 1e6, second=output[:, 9:])
+    found = coupled_viterbi(graph, output, 1e6, unit_count=2)
 
     pause = (1 - weight) * first[:, 6] + weight * second[:, 6:].max(axis=1)
     alone = {
@@ -70,13 +75,13 @@ def test_streams_drift_inside_units_and_meet_at_their_edges(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_second_stream_that_says_nothing_changes_nothing(seed):
     random = np.random.default_rng(seed)
-    graph = graph_of([["ab", "b"], ["a" + PAUSE + "a"], ["b"], ["ba"]], strict=False)
+    graph = graph_of([["ab", "b"], ["a" + PAUSE_LABEL + "a"], ["b"], ["ba"]], strict=False)
     scores = random.normal(0, 12, (30, 9)).astype(np.float32)
     low = graph.junctions[np.arange(30) // 12]
-    corridor = Corridor(low, graph.junctions[np.minimum(np.arange(30) // 6 + 2, 5)])
+    band = Band(low, graph.junctions[np.minimum(np.arange(30) // 6 + 2, 5)])
 
-    found = coupled_viterbi(graph, scores, 1e6, corridor, second=np.zeros((30, 6), np.float32))
+    found = coupled_viterbi(graph, np.pad(scores, ((0, 0), (0, 6))), 1e6, band, unit_count=2)
 
-    plain = viterbi(graph, scores, 1e6, corridor)
+    plain = viterbi(graph, scores, 1e6, band)
     assert found.total == pytest.approx(plain.total)
     assert graph.columns[found.states].tolist() == graph.columns[plain.states].tolist()

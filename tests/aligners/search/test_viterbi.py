@@ -5,20 +5,21 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from aligners.search.graph import SILENT, Costs, build_graph
-from aligners.search.script import build_script
-from aligners.search.viterbi import Corridor, viterbi
-from aligners.text.units import PAUSE, Reading
+from aligners.search.compiled_transcript import compile_transcript
+from aligners.search.costs import Costs
+from aligners.search.graph import NON_EMITTING, build_graph
+from aligners.search.viterbi import Band, viterbi
+from aligners.text.units import PAUSE_LABEL, Pronunciation
 
 UNITS = ("a", "b")
 PAUSE_COLUMN, FILLER_COLUMN = 6, 7
 
 
-def spoken_forms(reading, costs):
-    """Each way to say a reading, as (score columns, weight)."""
-    forms = [([], reading.log_prior)]
-    for label in reading.units:
-        if label == PAUSE:
+def spoken_forms(pronunciation, costs):
+    """Each way to say a pronunciation, as (score columns, weight)."""
+    forms = [([], pronunciation.log_prior)]
+    for label in pronunciation.units:
+        if label == PAUSE_LABEL:
             forms += [([*columns, PAUSE_COLUMN], weight - costs.pause) for columns, weight in forms]
         else:
             first = 3 * UNITS.index(label)
@@ -37,7 +38,11 @@ def sequences(words, optional, costs, strict, frames, at=0):
     moves = []
     if at < len(words):
         reward = -costs.bracketed_word if optional[at] else costs.skipped_word
-        moves += [(c, w + reward, at + 1) for reading in words[at] for c, w in spoken_forms(reading, costs)]
+        moves += [
+            (c, w + reward, at + 1)
+            for pronunciation in words[at]
+            for c, w in spoken_forms(pronunciation, costs)
+        ]
         moves += [([], 0.0, at + 1)] * optional[at]
         moves += [([], -costs.open_skip, to) for to in range(at + 1, len(words) + 1) if not strict]
     else:
@@ -60,9 +65,9 @@ def brute_force(words, optional, costs, strict, scores):
     return best
 
 
-def random_reading(random):
-    units = [("a",), ("b",), ("a", "b"), ("b", PAUSE, "a")][random.integers(4)]
-    return Reading(units, -random.random())
+def random_pronunciation(random):
+    units = [("a",), ("b",), ("a", "b"), ("b", PAUSE_LABEL, "a")][random.integers(4)]
+    return Pronunciation(units, -random.random())
 
 
 @pytest.mark.parametrize("strict", [False, True])
@@ -71,14 +76,14 @@ def test_equals_brute_force(strict):
     for seed in range(60):
         random = np.random.default_rng(seed)
         words = [
-            tuple(random_reading(random) for _ in range(random.integers(1, 3)))
+            tuple(random_pronunciation(random) for _ in range(random.integers(1, 3)))
             for _ in range(random.integers(1, 4))
         ]
         optional = (random.random(len(words)) < 0.2).tolist()
         costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
         scores = random.normal(0, 2, (random.integers(1, 10), 9)).astype(np.float32)
-        script = build_script(words, optional, UNITS, [at % 2 == 0 for at in range(len(words))])
-        graph = build_graph(script, len(UNITS), costs, strict=strict)
+        compiled = compile_transcript(words, optional, UNITS, [at % 2 == 0 for at in range(len(words))])
+        graph = build_graph(compiled, len(UNITS), costs, strict=strict)
 
         found = viterbi(graph, scores, 1e6)
 
@@ -96,8 +101,10 @@ def test_equals_brute_force(strict):
 
 
 def two_words(strict):
-    script = build_script([(Reading(("a",), 0.0),), (Reading(("b",), 0.0),)], [False, False], UNITS)
-    return build_graph(script, len(UNITS), Costs(), strict=strict)
+    compiled = compile_transcript(
+        [(Pronunciation(("a",), 0.0),), (Pronunciation(("b",), 0.0),)], [False, False], UNITS
+    )
+    return build_graph(compiled, len(UNITS), Costs(), strict=strict)
 
 
 def test_widens_the_beam_until_a_path_survives():
@@ -109,15 +116,15 @@ def test_widens_the_beam_until_a_path_survives():
 
     assert found.beam > 5.0
     assert found.total == viterbi(graph, scores, 1e6).total
-    assert SILENT not in graph.columns[found.states]
+    assert NON_EMITTING not in graph.columns[found.states]
 
 
-def test_stays_inside_the_corridor():
+def test_stays_inside_the_band():
     scores = np.full((20, 9), -5, np.float32)
     scores[:, 3:6] = 0  # the second word would take nearly every frame
     graph = two_words(strict=True)
     high = np.where(np.arange(20) < 10, np.argmax(graph.words == 1), graph.junctions[3]).astype(np.int32)
 
-    found = viterbi(graph, scores, 1e6, Corridor(np.zeros(20, np.int32), high))
+    found = viterbi(graph, scores, 1e6, Band(np.zeros(20, np.int32), high))
 
     assert np.flatnonzero(graph.words[found.states] == 1).tolist() == list(range(10, 20))

@@ -6,7 +6,7 @@ import pytest
 
 from acoustic.errors import AlignError
 from aligners.text.decoding import decode_text
-from aligners.text.pronouncer import Pronouncer
+from aligners.text.g2p.pronouncer import Pronouncer
 from aligners.text.transcript import read_transcript
 
 WESTERN = "ANN: Don’t order the café’s crème brûlée.\nIt’s €5 — “too much”.\n"
@@ -23,7 +23,7 @@ def test_unicode_is_recognised_with_or_without_a_bom(encoding, bom):
 
 @pytest.mark.parametrize("encoding", [*UNICODE, "utf-8-sig", "utf-16", "cp1252"])
 def test_every_way_of_saving_gives_the_same_readings(encoding, tmp_path):
-    def readings(source):
+    def pronunciations(source):
         tokens = read_transcript(source).tokens
         return Pronouncer("en", "arpabet").pronounce(tokens), [token.speaker for token in tokens]
 
@@ -32,7 +32,7 @@ def test_every_way_of_saving_gives_the_same_readings(encoding, tmp_path):
             text = unicodedata.normalize(form, WESTERN)
             (tmp_path / "t").write_bytes(text.replace("\n", line_end).encode(encoding))
             assert read_transcript(tmp_path / "t").text == text
-            assert readings(tmp_path / "t") == readings(WESTERN)
+            assert pronunciations(tmp_path / "t") == pronunciations(WESTERN)
 
 
 @pytest.mark.parametrize(

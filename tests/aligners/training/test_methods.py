@@ -8,13 +8,13 @@ import pytest
 
 import aligners
 from acoustic.audio import read_audio
+from acoustic.emissions import AudioBlock, overlapping_blocks, score_block
 from acoustic.errors import AlignError
 from acoustic.features import finish_features, static_features
-from acoustic.gmm import Gmm
-from acoustic.model import load_model
-from acoustic.scoring import AudioBlock, overlapping_blocks, score_block
+from acoustic.gmm.diagonal import Gmm
+from acoustic.models.model import load_model
 from alignapi.cli import main
-from aligners.path import PAUSE, UnitPath
+from aligners.search.path import PAUSE, UnitPath
 from aligners.training import flat_start
 from aligners.training.clips import Clip
 from aligners.training.front_ends import named_front_end
@@ -79,9 +79,9 @@ def test_a_method_is_saved_and_aligns_on_both_devices(train, lips_model, flags, 
     model = lips_model if flags == LIPS else train(flags)
 
     loaded = load_model(model)
-    assert kinds(loaded.locator.to_arrays()[1]) == expected.split()
+    assert kinds(loaded.first_pass_model.to_arrays()[1]) == expected.split()
     if "--front-end" in flags:
-        for front_end in (loaded.locator.front_end, loaded.refiner.front_end):
+        for front_end in (loaded.first_pass_model.front_end, loaded.boundary_model.front_end):
             assert (front_end.kind, front_end.bands, front_end.pitch, front_end.vtln) == (
                 "revised-plp",
                 257,
@@ -89,7 +89,7 @@ def test_a_method_is_saved_and_aligns_on_both_devices(train, lips_model, flags, 
                 1,
             )
     if "bottleneck" in flags:
-        assert loaded.locator.scorer.classifier.states == 32
+        assert loaded.first_pass_model.scorer.classifier.states == 32
     cpu = assert_aligns(model, tmp_path)
     opencl = aligners.align(
         tmp_path / "new.wav", tmp_path / "new.txt", model=model, language="eo", device="opencl"
@@ -104,7 +104,7 @@ def test_a_method_is_saved_and_aligns_on_both_devices(train, lips_model, flags, 
 def test_corrected_training_changes_the_gmm_and_not_the_network(train, tmp_path):
     models = [train(f"--tandem {kind}") for kind in ("linear", "corrected")]
 
-    linear, corrected = (load_model(model).locator.scorer for model in models)
+    linear, corrected = (load_model(model).first_pass_model.scorer for model in models)
     np.testing.assert_array_equal(
         *(each.classifier.network.layers[-1].weights for each in (linear, corrected))
     )
@@ -117,10 +117,11 @@ def test_corrected_training_changes_the_gmm_and_not_the_network(train, tmp_path)
 def test_blocks_leave_no_seams(train, corpus, flags, monkeypatch):
     model = load_model(train(flags))
     samples = np.concatenate([read_audio(corpus / f"{seed}.wav") for seed in range(8)])
-    monkeypatch.setattr("acoustic.scoring._BLOCK_FRAMES", 900)
+    monkeypatch.setattr("acoustic.emissions._BLOCK_FRAMES", 900)
 
     blocks = [
-        score_block(block, model) for block in overlapping_blocks([samples], model.locator.context_frames)
+        score_block(block, model)
+        for block in overlapping_blocks([samples], model.first_pass_model.context_frames)
     ]
 
     whole = score_block(AudioBlock(samples, slice(0, len(samples) // 160)), model)
@@ -132,7 +133,7 @@ def test_words_follow_the_lips_in_audio_that_is_only_noise(lips_model, tmp_path,
     audio, text, lips, out = (tmp_path / name for name in ("a.wav", "a.txt", "lips.csv", "out.json"))
     truth = say(audio, 2000)
     write_wave(audio, np.random.default_rng(0).normal(0, 0.01, len(read_audio(audio))))
-    monkeypatch.setattr("acoustic.scoring._BLOCK_FRAMES", 100)
+    monkeypatch.setattr("acoustic.emissions._BLOCK_FRAMES", 100)
     flags = ["--model", str(lips_model), "--language", "eo", "--stream", str(lips), "--strict"]
 
     def times(delay):
@@ -207,7 +208,7 @@ def test_clips_of_a_long_recording_take_their_own_rows(train, lips_model, corpus
 
     report = capsys.readouterr().out
     assert all(f"{name}.wav: the" in report for name in (1, 2, 3))
-    scorer = load_model(model).locator.scorer
+    scorer = load_model(model).first_pass_model.scorer.streams
     middles = (scorer.second.weights[..., None] * scorer.second.means).sum(axis=1)[1::3]
     units = load_model(model).units
     assert [middles[units.index(letter), :6].argmax() for letter in "aiomst"] == list(range(6))

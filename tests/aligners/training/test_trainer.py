@@ -7,9 +7,9 @@ import pytest
 
 import aligners
 from acoustic.audio import read_audio
-from acoustic.model import load_model
+from acoustic.models.confidence import ConfidenceModel
+from acoustic.models.model import load_model
 from alignapi.cli import main
-from aligners.confidence import FEATURE_COUNT, confidences
 from aligners.training.calibration import fit_calibration
 from aligners.training.options import TrainingOptions
 from aligners.training.trainer import Corpus, train
@@ -85,7 +85,7 @@ def test_adapts_a_bundled_model_on_a_long_file_with_a_faulty_transcript(
 
     assert report.clips >= 5
     assert report.hours * 3600 > 55
-    assert load_model(model).locator.correction is not None
+    assert load_model(model).first_pass_model.transform is not None
     assert aligners.align(example_audio, text, model=model).score > aligners.align(example_audio, text).score
 
 
@@ -97,9 +97,10 @@ def test_a_corpus_with_nothing_usable_says_why(corpus, tmp_path, capsys):
 
 def test_calibration_recovers_true_probabilities():
     random = np.random.default_rng(0)
-    features = random.normal(3, 2, (20_000, FEATURE_COUNT)).astype(np.float32)
+    features = random.normal(3, 2, (20_000, 8)).astype(np.float32)
     truth = 1 / (1 + np.exp(np.abs(features[:, 0] - 3) - features[:, 1] / 2))
 
-    fitted = confidences(features, fit_calibration(features, random.random(len(truth)) < truth))
+    model = ConfidenceModel(tuple("abcdefgh"), fit_calibration(features, random.random(len(truth)) < truth))
+    fitted = model.confidences(dict(zip("hgfedcba", features.T[::-1], strict=True)))
 
     assert np.abs(fitted - truth).mean() < 0.07

@@ -1,0 +1,1 @@
+"""Scoring on a GPU, and choosing one."""

@@ -1,0 +1,1 @@
+"""A model, its parts and its file. The bundled models lie here, with their cards."""

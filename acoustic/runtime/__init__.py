@@ -1,0 +1,1 @@
+"""Threads, spilling to disk and timing."""

@@ -1,0 +1,1 @@
+"""Training the network, and making clean speech sound like real recordings."""

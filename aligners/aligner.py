@@ -1,0 +1,90 @@
+"""The prepared model and options, which any number of recordings can share."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from acoustic.errors import AlignError
+from acoustic.models.catalogue import bundled_model_for
+from acoustic.models.model import Model, load_model
+from acoustic.models.score_transform import ScoreTransform
+from acoustic.runtime.stopwatch import stage
+from acoustic.runtime.threads import single_threaded_blas
+from aligners.options import Options
+from aligners.progress import Run
+from aligners.quality.rejection import ScoredPath, reject_doubtful
+from aligners.search.emissions import Emissions, open_emissions
+from aligners.search.first_pass import FirstPass, first_pass
+from aligners.search.prepared_text import PreparedText, prepare_text
+from aligners.text.decoding import codec_named
+from aligners.text.g2p.pronouncer import Pronouncer
+from aligners.text.g2p.user_lexicon import read_pronunciations
+from aligners.text.languages import primary_language
+from aligners.text.transcript import read_transcript
+
+
+@dataclass(frozen=True)
+class Aligner:
+    options: Options
+    model: Model
+    pronouncer: Pronouncer
+    transform: ScoreTransform | None = None
+    """Learnt from a whole corpus, and used in place of adapting to the recording."""
+
+    @classmethod
+    def start(cls, options: Options) -> "Aligner":
+        language = primary_language(options.language)
+        if options.encoding:
+            codec_named(options.encoding)
+        model = load_model(options.model or bundled_model_for(language))
+        if model.unit_kind == "arpabet" and language != "en":
+            raise AlignError(
+                "invalid_option",
+                f"model {model.name} is for English only; leave `model` out for language {options.language}",
+            )
+        lexicon = model.lexicon
+        if options.pronunciations:
+            lexicon = {**lexicon, **read_pronunciations(options.pronunciations)}
+        return cls(options, model, Pronouncer(options.language, model.unit_kind, lexicon=lexicon))
+
+    @property
+    def adapts(self) -> bool:
+        """Letters stand for sounds only loosely, so it is grapheme models that gain from adapting."""
+        return self.options.adapt == "on" or (
+            self.options.adapt == "auto" and self.model.unit_kind == "letters"
+        )
+
+    def prepare(self, source: str | Path, max_words: int | None = None) -> PreparedText:
+        """Read, normalise and pronounce a transcript."""
+        with stage("text"):
+            source = source if isinstance(source, str) else _as_path(source, "transcript")
+            transcript = read_transcript(
+                source, encoding=self.options.encoding, language=self.options.language, max_words=max_words
+            )
+            return prepare_text(transcript, self.pronouncer, self.model.units)
+
+    @contextmanager
+    def emissions(
+        self, audio: str | Path, run: Run, max_duration: float | None = None
+    ) -> Iterator[Emissions]:
+        """Decode and score a recording. Until it is closed, BLAS keeps to one thread."""
+        path = _as_path(audio, "audio")
+        with (
+            single_threaded_blas(),
+            open_emissions(path, self.model, self.options, run, max_duration) as opened,
+        ):
+            yield opened
+
+    def search(self, emissions: Emissions, text: PreparedText, run: Run) -> tuple[FirstPass, ScoredPath]:
+        """The first pass's best path, and what is left of it once doubtful words are rejected."""
+        strict, beam = self.options.strict, self.options.beam
+        best = first_pass(emissions, text.compiled, strict=strict, beam=beam, run=run)
+        return best, reject_doubtful(best, text.compiled, self.model, strict=strict)
+
+
+def _as_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise AlignError("invalid_argument", f"{name}: expected a str or a Path, got {type(value).__name__}")
+    return Path(value)

@@ -1,0 +1,44 @@
+"""The second pass's tuned constants."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """How much each kind of evidence counts. Costs and bonuses are in nats."""
+
+    acoustic: float
+    """Scales the boundary model's log-likelihoods, whose frames are far from independent."""
+    first_pass: float = 0.0
+    """Scales the first pass's scores, which are blurrier but survive noise."""
+    change: float
+    """Scales the cues from how the spectrum moves."""
+    pause_cost: float
+    """For each pause."""
+    closure_cost: float = 0.0
+    """More, for a short pause between a stop and another phone: that silence is the stop's closure."""
+    pause_bonus: float
+    """For each frame of pause. Without it, words swallow the silence and echo at their edges."""
+
+
+@dataclass(frozen=True)
+class SecondPassConfig:
+    weights: Weights
+    move_frames: int = 6
+    """How far a boundary may move from where the first pass put it."""
+    longest_closure_frames: int = 11
+    early_frames: float = 0.2
+    """Posterior means come this much before phoneticians' marks, at the median, in every condition."""
+    adapt_from_frames: int = 800
+    """Less speech than this gains nothing from MLLR."""
+    stretch_frames: int = 6000
+    longest_stretch_frames: int = 24_000
+    shortest_break_frames: int = 16
+    long_break_frames: int = 1000
+    """A longer break always ends a stretch, which keeps only `margin_frames` of it."""
+    margin_frames: int = 100
+
+
+SECOND_PASS = SecondPassConfig(
+    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8)
+)

@@ -1,0 +1,1 @@
+"""Several transcripts of one recording: their ranking and their differences."""

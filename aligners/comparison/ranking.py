@@ -1,0 +1,69 @@
+"""Which of several transcripts the audio supports, as a whole and wherever they differ."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from acoustic.errors import Notice
+from aligners.comparison.differences import Candidate, Difference
+from aligners.quality.scores import coverage, log_likelihood, score
+from aligners.quality.warnings import mismatch_warnings
+from aligners.result import Coverage, Json, Seconds
+from aligners.search.emissions import Emissions
+
+COMPARISON_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    index: int
+    name: str
+    rank: int
+    score: float
+    log_likelihood: float
+    coverage: Coverage
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """docs/results.md describes every field."""
+
+    language: str
+    model: str
+    duration: Seconds
+    ranking: tuple[Standing, ...]
+    differences: tuple[Difference, ...]
+
+    def to_dict(self) -> Json:
+        return {
+            "version": COMPARISON_VERSION,
+            "language": self.language,
+            "model": self.model,
+            "duration": self.duration,
+            "ranking": [
+                asdict(row)
+                | {"coverage": row.coverage._asdict(), "warnings": list(map(asdict, row.warnings))}
+                for row in self.ranking
+            ],
+            "differences": [difference.to_dict() for difference in self.differences],
+        }
+
+
+def rank(names: Sequence[str], candidates: Sequence[Candidate], emissions: Emissions) -> tuple[Standing, ...]:
+    """Best first. Transcripts with equal scores share a rank."""
+    scores = [score(candidate.best, emissions) for candidate in candidates]
+    standings = []
+    for index, (text, best, scored) in enumerate(candidates):
+        covered = coverage(scored, text)
+        standings.append(
+            Standing(
+                index,
+                names[index],
+                1 + sum(other > scores[index] for other in scores),
+                scores[index],
+                log_likelihood(best, emissions),
+                covered,
+                (*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions)),
+            )
+        )
+    return tuple(sorted(standings, key=lambda standing: standing.rank))

@@ -1,0 +1,109 @@
+"""The result: an alignment's words, gaps, scores and warnings."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from acoustic.features.front_end import FRAME_RATE
+from acoustic.models.model import Model
+from acoustic.runtime.stopwatch import stage
+from aligners.boundaries.refining import Boundaries
+from aligners.options import Options
+from aligners.quality.gaps import find_gaps
+from aligners.quality.rejection import ScoredPath
+from aligners.quality.scores import coverage, log_likelihood, score
+from aligners.quality.warnings import mismatch_warnings
+from aligners.result import Alignment, Annotation, Phone, Word
+from aligners.search.emissions import Emissions
+from aligners.search.first_pass import FirstPass
+from aligners.search.prepared_text import PreparedText
+from aligners.text.transcript import Token
+
+
+def build_alignment(
+    text: PreparedText,
+    emissions: Emissions,
+    best: FirstPass,
+    scored: ScoredPath,
+    boundaries: Boundaries,
+    model: Model,
+    options: Options,
+) -> Alignment:
+    """`best` is the first pass before any adaptation, because scores must compare between transcripts."""
+    with stage("result"):
+        words = _words(text.transcript.tokens, scored, boundaries, model.units)
+        knows_noise = model.first_pass_model.network is not None
+        gaps = find_gaps(scored.path, boundaries.start, boundaries.end, emissions, knows_noise=knows_noise)
+        covered = coverage(scored, text)
+        return Alignment(
+            language=options.language,
+            model=model.name,
+            algorithm=options.algorithm,
+            beam=max(best.beam, boundaries.beam),
+            device=emissions.device,
+            text=text.transcript.text,
+            duration=emissions.duration,
+            log_likelihood=log_likelihood(best, emissions),
+            score=score(best, emissions),
+            coverage=covered,
+            words=tuple(words),
+            gaps=tuple(gaps),
+            annotations=_unspoken_annotations(text, scored),
+            warnings=(*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions)),
+        )
+
+
+def _words(
+    tokens: Sequence[Token], scored: ScoredPath, boundaries: Boundaries, units: Sequence[str]
+) -> list[Word]:
+    is_unit = scored.path.units >= 0
+
+    def seconds(frames: np.ndarray | None) -> list:
+        if frames is None:
+            return [None] * int(is_unit.sum())
+        return np.round(frames[is_unit] / FRAME_RATE, 3).tolist()
+
+    labels = [units[unit] for unit in scored.path.units[is_unit].tolist()]
+    phones = list(
+        map(Phone, labels, seconds(boundaries.start), seconds(boundaries.end), seconds(boundaries.start_sd))
+    )
+    end_deviations = seconds(boundaries.end_sd)
+    stops = np.cumsum(is_unit)[scored.placed.last].tolist()
+    confidence = np.round(scored.confidence.astype(np.float64), 3).tolist()
+    found = dict(
+        zip(scored.placed.words.tolist(), zip([0, *stops], stops, confidence, strict=False), strict=True)
+    )
+    words = []
+    for index, token in enumerate(tokens):
+        if index in found:
+            first, stop, sure = found[index]
+            head, tail = phones[first], phones[stop - 1]
+            words.append(
+                Word(
+                    token.text,
+                    token.chars,
+                    "aligned",
+                    head.start,
+                    tail.end,
+                    sure,
+                    tuple(phones[first:stop]),
+                    token.speaker,
+                    head.start_sd,
+                    end_deviations[stop - 1],
+                )
+            )
+        elif not token.optional:
+            words.append(Word(token.text, token.chars, "unspoken", speaker=token.speaker))
+    return words
+
+
+def _unspoken_annotations(text: PreparedText, scored: ScoredPath) -> tuple[Annotation, ...]:
+    """Brackets whose words were spoken are not a sound cue after all."""
+    words = scored.placed.words
+    starts = [text.transcript.tokens[word].chars[0] for word in words[text.compiled.optional[words]]]
+    return tuple(
+        note
+        for note in text.transcript.annotations
+        if note.kind != "sound" or bisect_left(starts, note.chars[0]) == bisect_left(starts, note.chars[1])
+    )

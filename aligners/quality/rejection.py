@@ -1,0 +1,74 @@
+"""Deciding which of the first pass's words to believe."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.models.model import Model
+from acoustic.runtime.stopwatch import stage
+from aligners.quality.confidence_features import word_features
+from aligners.result import DOUBTFUL_BELOW
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.evidence import AS_PAUSE
+from aligners.search.first_pass import FirstPass
+from aligners.search.path import FILLER, NO_WORD, PAUSE, PlacedWords, UnitPath, join_paths, placed_words
+
+
+class RejectionConfig(NamedTuple):
+    # A run of words between skips or long breaks matched by chance if its mean confidence is below this.
+    chance_confidence: float = 0.4
+    long_break_frames: int = 300
+    # Unmatched sound is speech if it is at least this share as unlike a pause as the words are.
+    speech_share: float = 0.4
+
+
+REJECTION = RejectionConfig()
+
+
+class ScoredPath(NamedTuple):
+    path: UnitPath
+    placed: PlacedWords
+    confidence: np.ndarray
+    """For each placed word."""
+
+    @property
+    def trusted_words(self) -> np.ndarray:
+        return self.placed.words[self.confidence >= DOUBTFUL_BELOW]
+
+
+def reject_doubtful(
+    best: FirstPass, compiled: CompiledTranscript, model: Model, *, strict: bool
+) -> ScoredPath:
+    """Give each word its confidence, and take back doubtful bracketed words and chance matches."""
+    with stage("confidence"):
+        path, placed = best.path, placed_words(best.path)
+        features = word_features(path, best.evidence, placed, compiled.optional)
+        confidence = model.confidence_model.confidences(features)
+        rejected = compiled.optional[placed.words] & (confidence < DOUBTFUL_BELOW)
+        if not strict and len(confidence):
+            required_before = np.cumsum(~compiled.optional)[placed.words]
+            apart = (
+                path.edges[placed.first[1:]] - path.edges[placed.last[:-1] + 1] > REJECTION.long_break_frames
+            )
+            run = np.cumsum(np.append(0, apart | (np.diff(required_before) > 1)))
+            rejected |= (np.bincount(run, confidence) < REJECTION.chance_confidence * np.bincount(run))[run]
+        dropped = np.isin(path.words, placed.words[rejected]) if rejected.any() else False
+        if (unmatched := dropped | (path.units == FILLER)).any():
+            path = _without_words(path, unmatched, _sounds_like_speech(best))
+            placed = placed_words(path)
+        return ScoredPath(path, placed, confidence[~rejected])
+
+
+def _sounds_like_speech(best: FirstPass) -> np.ndarray:
+    """Whether each segment is nearly as unlike a pause as the words are. Voice-like music is not."""
+    path, unlike_pause = best.path, -best.evidence[:, AS_PAUSE]
+    lengths, is_unit = np.diff(path.edges), path.units >= 0
+    usual = unlike_pause[is_unit].sum() / max(lengths[is_unit].sum(), 1)
+    return np.asarray(unlike_pause / lengths > REJECTION.speech_share * usual)
+
+
+def _without_words(path: UnitPath, unmatched: np.ndarray, speech: np.ndarray) -> UnitPath:
+    """The `unmatched` segments become fillers where they are `speech`, and pauses elsewhere."""
+    units = np.where(unmatched, np.where(speech, FILLER, PAUSE), path.units).astype(np.int32)
+    words = np.where(unmatched, NO_WORD, path.words).astype(np.int32)
+    return join_paths([UnitPath(units, path.edges, words, path.may_pause & ~unmatched)])[0]

@@ -1,0 +1,24 @@
+"""What the first pass charges for each departure from the transcript."""
+
+from typing import NamedTuple
+
+
+class Costs(NamedTuple):
+    """In nats, unless a name says otherwise."""
+
+    pause: float = 3.0
+    open_skip: float = 30.0
+    open_filler: float = 28.0
+    # Missing speech mostly lies between sentences. Without this, a short first word strays across it.
+    open_filler_between_sentences: float = 16.0
+    filler_frame: float = 1.9
+    # Charged as a reward for each word spoken, which ranks paths alike but keeps long skips inside the beam.
+    skipped_word: float = 2.0
+    bracketed_word: float = 6.0
+    # Music that passes for speech is still far nearer to a pause than speech is. The filler is cheap there,
+    # or else words would be stretched over the music to avoid its cost.
+    filler_share_of_pause: float = 0.4
+    phone_loop_unit: float = 4.0
+
+
+COSTS = Costs()

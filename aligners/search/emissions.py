@@ -1,0 +1,167 @@
+"""Emissions: a recording's frame scores, computed once and searched with any number of transcripts."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+
+from acoustic.audio import AudioStream
+from acoustic.devices.selection import Device
+from acoustic.emissions import ScoredBlock, score_blocks
+from acoustic.errors import AlignError, Notice
+from acoustic.features.front_end import FRAME_RATE
+from acoustic.models.model import Model
+from acoustic.runtime.row_store import RowStore
+from acoustic.runtime.stopwatch import stage
+from acoustic.states import NON_SPEECH_STATES
+from aligners.options import Options
+from aligners.progress import Run
+from aligners.result import Seconds
+from aligners.search.costs import COSTS, Costs
+from aligners.search.path import pause_column
+from aligners.search.phone_loop import PhoneLoop, decode_phone_loop
+
+
+@dataclass
+class Emissions:
+    unit_count: int
+    scores: RowStore
+    """(frames, columns), as `search_scores` gives them."""
+    static: RowStore
+    """(frames, dimension): the boundary model's static features."""
+    loop_states: np.ndarray
+    """(frames,): the phone loop's state, or PAUSE."""
+    background: np.ndarray
+    """(frames,): the kind of non-speech that scores best."""
+    level_db: np.ndarray
+    loop_total: float
+    """The log-likelihood of the phone loop's path, which the scores are relative to."""
+    duration: Seconds = 0.0
+    device: str = "cpu"
+    warnings: list[Notice] = field(default_factory=list)
+    _derived: list[RowStore] = field(default_factory=list)
+
+    @property
+    def frames(self) -> int:
+        return len(self.loop_states)
+
+    def part(self, start: int, stop: int) -> "Emissions":
+        """A view of some frames, for searching."""
+        return replace(self, loop_states=self.loop_states[start:stop], scores=self.scores.starting_at(start))
+
+    def rescored(self, scores: RowStore, loop_states: np.ndarray) -> "Emissions":
+        """The same recording with other scores, which are closed with these."""
+        self._derived.append(scores)
+        return replace(self, scores=scores, loop_states=loop_states)
+
+    def close(self) -> None:
+        for store in (self.scores, self.static, *self._derived):
+            store.close()
+
+
+def search_scores(model_scores: np.ndarray, unit_count: int) -> tuple[np.ndarray, PhoneLoop]:
+    """A first-pass model's scores as the search takes them, and the phone loop that they are relative to.
+
+    The float32 (frames, columns) matrix has the speech states, the pause, the filler, and then any further
+    columns of the scorer's. Being relative keeps sums small, and makes a score say how much worse than the
+    best explanation a state is. The filler follows the loop's path, at a cost for each frame of speech.
+    """
+    loop = decode_phone_loop(model_scores, unit_count, COSTS.phone_loop_unit)
+    return _relative(model_scores, loop.scores, loop.background, pause_column(unit_count), COSTS), loop
+
+
+@njit(cache=True, nogil=True)
+def _relative(
+    model_scores: np.ndarray, loop_scores: np.ndarray, background: np.ndarray, pause: int, costs: Costs
+) -> np.ndarray:
+    further = model_scores.shape[1] - pause - NON_SPEECH_STATES
+    scores = np.empty((len(model_scores), pause + 2 + further), np.float32)
+    for frame in range(len(scores)):
+        given, row, baseline = model_scores[frame], scores[frame], loop_scores[frame]
+        for state in range(pause):
+            row[state] = given[state] - baseline
+        row[pause] = given[pause + background[frame]] - baseline
+        row[pause + 1] = min(max(costs.filler_share_of_pause * row[pause], -costs.filler_frame), 0.0)
+        for column in range(further):
+            row[pause + 2 + column] = given[pause + NON_SPEECH_STATES + column]
+    return scores
+
+
+def score_samples(
+    pieces: Iterable[np.ndarray],
+    model: Model,
+    threads: int,
+    on_frames: Callable[[int], None] | None = None,
+    device: str = "cpu",
+) -> Emissions:
+    def decode(block: ScoredBlock) -> tuple[ScoredBlock, PhoneLoop]:
+        with stage("phone loop"):
+            scores, loop = search_scores(block.scores, len(model.units))
+            return block._replace(scores=scores), loop
+
+    chosen = Device(device)
+    scores, static = RowStore(), RowStore()
+    tracks, frames, loop_total = [], 0, 0.0
+    for block, loop in score_blocks(pieces, model, decode, threads=threads, device=chosen):
+        scores.append(block.scores)
+        static.append(block.static)
+        tracks.append((loop.states, loop.background, block.level_db))
+        loop_total += float(loop.scores.sum(dtype=np.float64))
+        frames += len(loop.states)
+        if on_frames:
+            on_frames(frames)
+    if not frames:
+        raise AlignError("empty_audio", "the audio is shorter than 10 ms")
+    loop_states, background, level_db = map(np.concatenate, zip(*tracks, strict=True))
+    return Emissions(
+        len(model.units),
+        scores,
+        static,
+        loop_states,
+        background,
+        level_db,
+        loop_total,
+        frames / FRAME_RATE,
+        chosen.name,
+        chosen.warnings,
+    )
+
+
+@contextmanager
+def open_emissions(
+    audio: Path, model: Model, options: Options, run: Run, max_duration: Seconds | None = None
+) -> Iterator[Emissions]:
+    def check(duration: Seconds) -> None:
+        if max_duration is not None and duration > max_duration:
+            raise AlignError(
+                "audio_too_long", f"the audio is longer than the limit of {max_duration:g} seconds"
+            )
+
+    def on_frames(frames: int) -> None:
+        seconds = frames / FRAME_RATE
+        check(seconds)
+        run.report(min(seconds / (stream.duration_hint or seconds + 600), 1.0))
+
+    model = replace(model, first_pass_model=model.first_pass_model.for_recording(audio, options.stream))
+    with stage("decode"):
+        stream = AudioStream(audio, channel=options.channel, track=options.track)
+    with stream:
+        check(stream.duration_hint or 0.0)
+        emissions = score_samples(_timed(stream.blocks()), model, run.threads, on_frames, options.device)
+        emissions.duration = max(stream.duration, emissions.duration)
+        emissions.warnings += stream.warnings
+    with closing(emissions):
+        model.first_pass_model.check_duration(emissions.duration)
+        yield emissions
+
+
+def _timed(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    while True:
+        with stage("decode"):
+            piece = next(pieces, None)
+        if piece is None:
+            return
+        yield piece

@@ -1,0 +1,36 @@
+"""A transcript made ready to search."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from acoustic.errors import AlignError, Notice
+from aligners.search.compiled_transcript import CompiledTranscript, compile_transcript
+from aligners.text.g2p.pronouncer import Pronouncer
+from aligners.text.transcript import Transcript
+
+_SENTENCE_END = re.compile(r"[.?!…]\W*\s|[。？！\n]")
+
+
+class PreparedText(NamedTuple):
+    transcript: Transcript
+    compiled: CompiledTranscript
+    warnings: Sequence[Notice]
+
+
+def prepare_text(transcript: Transcript, pronouncer: Pronouncer, units: tuple[str, ...]) -> PreparedText:
+    tokens = transcript.tokens
+    if not tokens:
+        raise AlignError("transcript_empty", "the transcript has no words")
+    optional = [token.optional for token in tokens]
+    compiled = compile_transcript(
+        pronouncer.pronounce(tokens), optional, units, _sentence_openers(transcript)
+    )
+    return PreparedText(transcript, compiled, [*transcript.warnings, *pronouncer.warnings(tokens)])
+
+
+def _sentence_openers(transcript: Transcript) -> list[bool]:
+    """A line end counts too: some transcripts have a sentence a line and no punctuation."""
+    starts = [token.chars[0] for token in transcript.tokens]
+    return [True, *(bool(_SENTENCE_END.search(transcript.text, *span)) for span in pairwise(starts))]

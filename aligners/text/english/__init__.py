@@ -1,1 +1,0 @@
-"""English: its dictionary, its written forms, and words that the dictionary lacks."""

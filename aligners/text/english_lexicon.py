@@ -1,0 +1,66 @@
+"""The bundled English dictionary, searched in place so that loading it costs almost nothing.
+
+After a version line, each line is a word, a tab, and its pronunciations with spaces between them.
+A phone is one character, and lines are sorted as bytes.
+"""
+
+import mmap
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+from acoustic.errors import AlignError
+from aligners.text.units import ARPABET, Units
+
+LEXICON_PATH = Path(__file__).parent / "data" / "english.lexicon"
+
+_HEADER = b"!alignapi-lexicon 1\n"
+_CODES = b"a@^cWYbCdDeREfghIiJklmnGoOprsStTUuvwyzZ"
+_PHONE_OF = dict(zip(_CODES, ARPABET, strict=True))
+_PAGE_BYTES = 4096
+
+
+class PackedLexicon(Mapping[str, tuple[Units, ...]]):
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            self._data = data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        if data[: len(_HEADER)] != _HEADER:
+            raise AlignError(
+                "lexicon_invalid", f"{path} is damaged or of another version; reinstall alignapi"
+            )
+        self._pages = [data.find(b"\n", at) for at in range(0, len(data) - _PAGE_BYTES, _PAGE_BYTES)]
+        self._first_words = [data[at + 1 : data.find(b"\t", at)] for at in self._pages]
+
+    def __getitem__(self, word: str) -> tuple[Units, ...]:
+        key = word.encode("utf-8", "replace")
+        page = self._pages[max(bisect_right(self._first_words, key) - 1, 0)]
+        at = self._data.find(b"\n" + key + b"\t", page, page + 3 * _PAGE_BYTES)
+        if at < 0:
+            raise KeyError(word)
+        at += len(key) + 2
+        packed = self._data[at : self._data.find(b"\n", at)]
+        return tuple([tuple([_PHONE_OF[code] for code in codes]) for codes in packed.split()])
+
+    def __iter__(self) -> Iterator[str]:
+        return (line.partition(b"\t")[0].decode() for line in self._data[len(_HEADER) :].splitlines())
+
+    def __len__(self) -> int:
+        return self._data[len(_HEADER) :].count(b"\n")
+
+
+def pack_lexicon(entries: Mapping[str, Sequence[Units]]) -> bytes:
+    code_of = {phone: code for code, phone in _PHONE_OF.items()}
+    lines = (
+        word.encode()
+        + b"\t"
+        + b" ".join(bytes(code_of[phone] for phone in units) for units in variants)
+        + b"\n"
+        for word, variants in entries.items()
+    )
+    return _HEADER + b"".join(sorted(lines))
+
+
+@cache
+def english_lexicon() -> PackedLexicon:
+    return PackedLexicon(LEXICON_PATH)

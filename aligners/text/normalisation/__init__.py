@@ -1,0 +1,22 @@
+"""Turn written forms into the words that are said for them.
+
+A spoken form is a string of lower-case words, in which a capital stands for a letter's name: "R and D".
+Lists of spoken forms have the likeliest first.
+"""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+LIAISON = "‿"
+"""Ends a French word whose last consonant is sounded before the next word's vowel."""
+
+PINYIN = "5"
+"""Ends a pinyin syllable, to tell it from a foreign word."""
+
+
+class Normaliser(Protocol):
+    def say(self, text: str) -> list[str]:
+        """The spoken forms of a token alone."""
+
+    def in_context(self, texts: Sequence[str]) -> dict[int, list[str]]:
+        """Spoken forms, by index, for the tokens whose neighbours change them."""

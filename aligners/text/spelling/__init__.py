@@ -1,1 +1,0 @@
-"""Rewrite each language's spelling as LETTERS."""

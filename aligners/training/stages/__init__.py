@@ -1,0 +1,1 @@
+"""The stages of training, each of which makes one part of a model."""

@@ -1,0 +1,32 @@
+"""The model that labels the corpus: the base, or a GMM from a flat start."""
+
+from collections.abc import Mapping
+
+from acoustic.features import static_features
+from acoustic.models.first_pass import FirstPassModel
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.training import flat_start
+from aligners.training.clips import Clip, sample
+from aligners.training.context import GMM_FRAMES, TrainingContext
+
+
+def labelling_model(
+    context: TrainingContext, transcripts: Mapping[Clip, CompiledTranscript]
+) -> FirstPassModel:
+    if context.compatible_base:
+        return context.compatible_base.first_pass_model
+
+    def run() -> FirstPassModel:
+        chosen = sample(list(transcripts), GMM_FRAMES)
+        return flat_start.train_gmm_model(
+            [static_features(context.audio.samples(clip), flat_start.FRONT_END) for clip in chosen],
+            [transcripts[clip] for clip in chosen],
+            unit_count=len(context.inventory.units),
+            front_end=flat_start.FRONT_END,
+            mixtures=context.options.mixtures,
+            threads=context.threads,
+            progress=context.progress,
+        )
+
+    context.workspace.depend_on(context.options.mixtures)
+    return FirstPassModel.from_arrays(*context.workspace.step("gmm", lambda: run().to_arrays()))
