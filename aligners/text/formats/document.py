@@ -1,21 +1,55 @@
 """What every file format is reduced to."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from acoustic.errors import Notice
 
 Span = tuple[int, int]
 
 
+class Style(NamedTuple):
+    italic: bool = False
+    bold: bool = False
+    underline: bool = False
+    colour: str | None = None  # "#rrggbb" in lower case; None for white, which is every format's default
+
+
+class StyledSpan(NamedTuple):
+    chars: Span  # in the extracted text
+    style: Style
+
+
+class Position(NamedTuple):
+    """Where a cue is shown. `x` and `y` locate the point of its box that the first two fields name."""
+
+    vertical: Literal["top", "middle", "bottom"] = "bottom"
+    horizontal: Literal["left", "centre", "right"] = "centre"
+    x: float | None = None  # from the picture's left, 0 to 1, where the source is that exact
+    y: float | None = None  # from its top
+
+
+class TimeBase(NamedTuple):
+    """How a source counts frames. Cue times are real seconds since its timecode 00:00:00:00."""
+
+    frame_rate: Fraction
+    drop_frame: bool = False
+    smpte: bool = True  # its times are timecodes, which need not start at zero with the media
+    start: float | None = None  # seconds at the programme's first frame, where the file says
+
+
 class SourceCue(NamedTuple):
-    """A cue of a caption file, located well enough to replace its times and nothing else."""
+    """A cue of a timed transcript. SRT, WebVTT and TTML locate it well enough to replace only its times."""
 
     chars: Span  # in the extracted text
     start: float | None
     end: float | None
-    timing: Span  # in the source: "START --> END", or TTML's <p ...> tag
-    body: Span  # in the source: the cue's text with its markup
+    timing: Span = (0, 0)  # in the source: "START --> END", or TTML's <p ...> tag
+    body: Span = (0, 0)  # in the source: the text of `chars`, with its markup
+    position: Position | None = None  # None for the usual place, at the bottom in the centre
+    styles: tuple[StyledSpan, ...] = ()  # in order and apart; plain text has none
+    repeated: Span | None = None  # roll-up: the earlier lines of the extracted text that it shows again
 
 
 class Voice(NamedTuple):
@@ -28,11 +62,12 @@ class Voice(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Document:
     format: str
-    source: str  # the decoded file; empty for DOCX
+    source: str  # the decoded file; empty for a binary one
     text: str
     cues: tuple[SourceCue, ...] = ()
     voices: tuple[Voice, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    time_base: TimeBase | None = None
 
 
 @dataclass(slots=True)
