@@ -73,11 +73,13 @@ class Alignment:
     gaps: tuple[Gap, ...] = ()
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    overlap: bool = False  # if so, only each speaker's own words are ordered and apart in time
 
     def to_dict(self) -> Json:
         return {
             "version": RESULT_VERSION,
             **{name: getattr(self, name) for name in _SCALARS},
+            **({"overlap": True} if self.overlap else {}),
             "coverage": self.coverage._asdict(),
             "words": [word_to_dict(word) for word in self.words],
             "gaps": [gap._asdict() for gap in self.gaps],
@@ -104,6 +106,7 @@ class Alignment:
                     _build(Annotation, n, chars=tuple(n["chars"])) for n in data["annotations"]
                 ),
                 warnings=tuple(Notice(notice["code"], notice["message"]) for notice in data["warnings"]),
+                overlap=data.get("overlap") is True,
             )
         except KeyError as error:
             cause = "it is a comparison" if "ranking" in data else f"it lacks the field {error}"

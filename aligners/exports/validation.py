@@ -12,11 +12,14 @@ def check_result(alignment: Alignment) -> Alignment:
         raise _invalid("`text` and `language` must be strings")
     if not _is_span(0, alignment.duration):
         raise _invalid(f"`duration` is {alignment.duration!r}")
-    position, clock = 0, 0.0
+    position = 0
+    clocks: dict[str | None, float] = {}
     for index, word in enumerate(alignment.words):
+        voice = word.speaker if alignment.overlap and isinstance(word.speaker, str) else None
+        clock = clocks.get(voice, 0.0)
         if fault := _word_fault(word, alignment.text, position, clock):
             raise _invalid(f"word {index} ({word.text!r}) {fault}")
-        position, clock = word.chars[1], word.end or clock
+        position, clocks[voice] = word.chars[1], word.end or clock
     if not all(_is_span(gap.start, gap.end) and isinstance(gap.kind, str) for gap in alignment.gaps):
         raise _invalid("a gap lacks a kind, a start or an end")
     if not all(_is_range(note.chars, 0, alignment.text) for note in alignment.annotations):
