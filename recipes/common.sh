@@ -11,8 +11,11 @@ for room in Basement DomesticLivingRoom EmptyApartmentBedroom PurnodesRailroadTu
   SaintLawrenceChurchMolenbeekWersbeekBelgium SpokaneWomansClub; do
   shared_flags+=(--rooms "$DATA/reverb/Library/$room.wav")
 done
+python "$(dirname "$0")/simulate_rooms.py" "$OUT/rooms"
+shared_flags+=(--rooms "$OUT/rooms")
 
-# No clip or speaker of the evaluation sets may be trained on, in any Common Voice release.
-mkdir -p "$OUT"
-tail -qn +2 "$DATA"/omni/{es,fr,de,zh-CN}/validated.tsv | cut -f 1,2 >"$OUT/exclude.txt"
+# No clip or speaker of the evaluation sets may be trained on, in any Common Voice release. The held-out
+# LibriSpeech speakers are for fitting confidence and choosing settings.
+tail -qn +2 "$DATA"/omni/{es,fr,de,zh-CN,zh-HK,ja,ar,th}/validated.tsv | cut -f 1,2 >"$OUT/exclude.txt"
+cat "$(dirname "$0")/held_out_speakers.txt" >>"$OUT/exclude.txt"
 shared_flags+=(--exclude "$OUT/exclude.txt" --network)

@@ -1,11 +1,9 @@
 #!/usr/bin/env bash
-# Trains en-1: recipes/english.sh DATA OUT. recipes/README.md lists what DATA holds.
+# Trains en-2: recipes/english.sh DATA OUT [FLAG...]. recipes/README.md lists what DATA holds.
 set -euo pipefail
 DATA=$1 OUT=$2
 . "$(dirname "$0")/common.sh"
 
-corpora=("$DATA/LibriSpeech" "$DATA/cv-en" "$DATA/so762")
-# The first network relabels the corpora for the second, better than the flat-start GMM could.
-alignapi train "${corpora[@]}" "$OUT/en-first.safetensors" "${shared_flags[@]}" --epochs 2.5
-alignapi train "${corpora[@]}" "$OUT/en-1.safetensors" "${shared_flags[@]}" --epochs 7 \
-  --base "$OUT/en-first.safetensors" --description "English, with ARPAbet phones"
+# en-1 only labels the corpora. The network starts from nothing, so it never hears the held-out speakers.
+alignapi train "$DATA/LibriSpeech" "$DATA/cv-en" "$DATA/so762" "$OUT/en-2.safetensors" "${shared_flags[@]}" \
+  --base en-1 --large --epochs 18 --description "English, with ARPAbet phones" "${@:3}"

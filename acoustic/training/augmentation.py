@@ -10,6 +10,7 @@ from scipy import signal
 from acoustic.audio import SAMPLE_RATE
 
 _ROOM_SAMPLES = SAMPLE_RATE * 3 // 4
+_DIRECT_SAMPLES = 24
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,21 @@ def change_speed(samples: np.ndarray, random: np.random.Generator) -> np.ndarray
 def degrade(samples: np.ndarray, sources: AugmentationSources, random: np.random.Generator) -> np.ndarray:
     """Pass speech through a room, a telephone line or a codec, keeping its timing."""
     choice = random.random()
-    if choice < 0.5 or random.random() < 0.15:
-        samples = _reverberate(samples, sources.rooms, random)
-    if choice > 0.6:
-        samples = _telephone(samples, random)
-    elif choice > 0.5:
-        samples = _through_codec(samples, random)
-    elif choice < 0.04:
+    if choice < 0.35 or random.random() < 0.15:
+        samples = _reverberate(samples, sources.rooms, random.uniform(0, 16), random)
+    if choice < 0.1 or choice > 0.92:
         limit = np.abs(samples).max() * random.uniform(0.05, 0.4)
         samples = np.clip(samples, -limit, limit)
+    if choice > 0.45:
+        samples = _telephone(samples, random)
+    elif choice > 0.35:
+        samples = _through_codec(samples, random)
     return samples.astype(np.float32)
+
+
+def from_afar(samples: np.ndarray, sources: AugmentationSources, random: np.random.Generator) -> np.ndarray:
+    """Speech across a room, where the echoes may be louder than the direct sound, whose timing is kept."""
+    return _reverberate(samples, sources.rooms, random.uniform(-14, 3), random).astype(np.float32)
 
 
 def add_background(
@@ -78,15 +84,19 @@ def synthesise_music(random: np.random.Generator, seconds: int = 12) -> np.ndarr
     return music.astype(np.float32)
 
 
-def _reverberate(samples: np.ndarray, rooms: list[np.ndarray], random: np.random.Generator) -> np.ndarray:
-    if rooms and random.random() < 0.5:
-        room = rooms[random.integers(len(rooms))]
-        tail: np.ndarray = room[np.abs(room).argmax() :][:_ROOM_SAMPLES].astype(np.float32)
+def _reverberate(
+    samples: np.ndarray, rooms: list[np.ndarray], direct_db: float, random: np.random.Generator
+) -> np.ndarray:
+    """The direct sound is `direct_db` above the echoes."""
+    if rooms and random.random() < min(0.4 + len(rooms) / 100, 0.8):
+        room = rooms[random.integers(len(rooms))].astype(np.float32)
+        # Far from the talker, echoes that coincide can be stronger than the direct sound.
+        tail: np.ndarray = room[(np.abs(room) > 0.3 * np.abs(room).max()).argmax() :][:_ROOM_SAMPLES]
     else:
-        decay_samples = random.uniform(0.15, 0.75) * SAMPLE_RATE
+        decay_samples = random.uniform(0.15, 0.9) * SAMPLE_RATE
         tail = random.standard_normal(int(decay_samples)) * 1e-3 ** np.linspace(0, 1, int(decay_samples))
-    tail[:24] = 0
-    response = tail / (np.linalg.norm(tail) + 1e-9) * 10 ** (-random.uniform(-2, 14) / 20)
+    tail[:_DIRECT_SAMPLES] = 0
+    response = tail / (np.linalg.norm(tail) + 1e-9) * 10 ** (-direct_db / 20)
     response[0] = 1
     return signal.oaconvolve(samples, response.astype(np.float32))[: len(samples)] / np.linalg.norm(response)
 

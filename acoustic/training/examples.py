@@ -1,119 +1,137 @@
-"""Endless training examples for the network, varied in the filter-bank domain where that is cheap."""
+"""Endless training examples for the network: talk under a competing talker, babble, music or noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from acoustic.features import FrontEnd, finish_features, static_features
 from acoustic.states import MUSIC, NOISE, SILENCE
+from acoustic.training import spectra
+from acoustic.training.talkers import Talkers
 
 FRONT_END = FrontEnd(kind="fbank", window_ms=20, bands=40, normalise="mean", normalise_window_s=3.0)
 EXAMPLE_FRAMES = 450
-_NEPERS_PER_DB = np.log(10) / 10
-_AUDIBLE_SNR_DB = 24
+
+
+class MixConfig(NamedTuple):
+    """Shares are of all examples. Levels are below the speech: the least, likeliest and most."""
+
+    competing_share: float = 0.2
+    competing_db: tuple[float, float, float] = (-4, 2, 20)
+    faint_talker_db: float = 13.0
+    """Further down than this, a talker who is heard alone counts half as a pause."""
+    emptied_share: float = 0.14
+    background_share: float = 0.6
+    music_share: float = 0.48
+    babble_share: float = 0.27
+    """These two are shares of the backgrounds; the rest is noise."""
+    background_db: tuple[float, float, float] = (-3, 6, 30)
+    babble_db: tuple[float, float, float] = (0, 5, 22)
+    audible_db: float = 24.0
+    causal_share: float = 0.25
+
+
+MIX = MixConfig()
+
+
+class Batch(NamedTuple):
+    """Each is (examples, frames), and `features` has the bands too."""
+
+    features: np.ndarray
+    labels: np.ndarray
+    competing_labels: np.ndarray
+    competing_shares: np.ndarray
+    """How much of the target is the competing talker's state. Both get some, so that either can be aligned."""
 
 
 @dataclass(frozen=True)
 class Examples:
-    """Stretches of labelled speech, of several speakers, over music or noise.
+    """Music, noise and babble are FRONT_END's static features."""
 
-    `speech` holds FRONT_END's static features, `labels` each frame's state, and `spans` the
-    (start, stop) rows of each clip. All non-speech is labelled `silence_state`.
-    """
-
-    speech: np.ndarray
-    labels: np.ndarray
-    spans: np.ndarray
-    chances: np.ndarray
-    """Cumulative probability of drawing each clip."""
-    silence_state: int
+    talkers: Talkers
     music: Sequence[np.ndarray]
     noise: Sequence[np.ndarray]
+    babble: Sequence[np.ndarray]
 
-    def batch(self, size: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        floor = static_features(np.zeros(1600, np.float32), FRONT_END)[0]
-        features, labels = zip(*(self._example(floor, random) for _ in range(size)), strict=True)
-        return np.stack(features), np.stack(labels)
+    def batch(self, size: int, random: np.random.Generator) -> Batch:
+        return Batch(*map(np.stack, zip(*(self._example(random) for _ in range(size)), strict=True)))
 
-    def _example(self, floor: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        log_power, labels = self._speech(floor, random)
-        power = np.exp(log_power)
-        speech_level = _level(power)
-        if random.random() < 0.14:
+    @cached_property
+    def _floor(self) -> np.ndarray:
+        return np.exp(static_features(np.zeros(1600, np.float32), FRONT_END)[0])
+
+    def _example(self, random: np.random.Generator) -> Batch:
+        silence = self.talkers.silence_state
+        power, labels = self.talkers.talk(EXAMPLE_FRAMES, random)
+        speech_level, background_share = spectra.level(power), MIX.background_share
+        competing, shares = labels.copy(), np.zeros(EXAMPLE_FRAMES, np.float32)
+        chance = random.random()
+        if chance < MIX.emptied_share:
             # Leave part of the example, or all of it, to the background or to digital silence.
-            pauses = np.flatnonzero(labels == self.silence_state)
+            pauses = np.flatnonzero(labels == silence)
             cut = random.choice(pauses) if len(pauses) and random.random() < 0.6 else 0
             quiet = slice(cut, None) if cut == 0 or random.random() < 0.5 else slice(0, cut)
-            power[quiet], labels[quiet], background_chance = 0, self.silence_state, 0.85
-        else:
-            background_chance = 0.55
-        if random.random() < background_chance:
-            kind = MUSIC if self.music and random.random() < 0.65 else NOISE
-            snr_db = random.triangular(-3, 6, 30)
-            background = _background(self.music if kind == MUSIC else self.noise, random)
-            background *= speech_level / _level(background) * 10 ** (-snr_db / 10)
-            # Two sounds add in amplitude, so their powers add only on average.
-            phases = 1.4 * random.random(power.shape, np.float32) - np.float32(0.7)
-            power += background + 2 * np.sqrt(power * background) * phases
-            if snr_db < _AUDIBLE_SNR_DB:
-                labels[labels == self.silence_state] += kind - SILENCE
-        power *= np.exp(_channel(random))
-        features = finish_features(np.log(np.maximum(power, np.exp(floor))), FRONT_END)
+            power[quiet], labels[quiet], background_share = 0, silence, 0.85
+        elif chance < MIX.emptied_share + MIX.competing_share:
+            self._add_talker(power, labels, competing, shares, random)
+            background_share /= 2
+        if random.random() < background_share:
+            kind, background, decibels = self._background(random)
+            power = spectra.mix(power, spectra.below(background, speech_level, decibels), random)
+            if decibels < MIX.audible_db:
+                labels[labels == silence] += kind - SILENCE
+        static = np.log(np.maximum(spectra.through_channel(power, random), self._floor))
+        features = finish_features(static, FRONT_END, causal=random.random() < MIX.causal_share)
         if random.random() < 0.5:
             first = random.integers(FRONT_END.bands)
             features[:, first : first + random.integers(1, 7)] = 0
-        return features, labels
+        return Batch(features, labels, competing, shares)
 
-    def _speech(self, floor: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        log_power = np.empty((EXAMPLE_FRAMES, len(floor)), np.float32)
-        labels = np.empty(EXAMPLE_FRAMES, np.int64)
-        filled = 0
-        while filled < EXAMPLE_FRAMES:
-            start, stop = self.spans[np.searchsorted(self.chances, random.random() * self.chances[-1])]
-            if filled == 0:
-                start += max(random.integers(stop - start) - EXAMPLE_FRAMES // 3, 0)
-            tempo = np.exp(random.uniform(-0.12, 0.25)) if random.random() < 0.6 else 1.0
-            rows = np.arange(start, stop - 0.5, tempo)[: EXAMPLE_FRAMES - filled].round().astype(np.int64)
-            rows = np.minimum(rows, stop - 1)
-            target = slice(filled, filled + len(rows))
-            log_power[target] = _warp(self.speech[rows].astype(np.float32), random.normal(0, 0.55))
-            labels[target] = self.labels[rows]
-            filled += len(rows)
-        return log_power, labels
+    def _add_talker(
+        self,
+        power: np.ndarray,
+        labels: np.ndarray,
+        competing: np.ndarray,
+        shares: np.ndarray,
+        random: np.random.Generator,
+    ) -> None:
+        frames = int(random.integers(40, EXAMPLE_FRAMES))
+        span = slice(start := random.integers(EXAMPLE_FRAMES - frames), start + frames)
+        other, competing[span] = self.talkers.talk(frames, random)
+        decibels = random.triangular(*MIX.competing_db)
+        spoken = competing[span] != self.talkers.silence_state
+        if spoken.mean() < 0.2:
+            return
+        other = spectra.below(other, spectra.level(power), decibels)
+        lead_db = np.log((power[span] + 1e-20) / (other + 1e-20)).mean(axis=1) / spectra.NEPERS_PER_DB
+        together = np.clip(0.5 - (decibels + lead_db) / 70, 0.1, 0.7)
+        alone = 1.0 if decibels < MIX.faint_talker_db else 0.5
+        shares[span] = spoken * np.where(labels[span] == self.talkers.silence_state, alone, together)
+        power[span] = spectra.mix(power[span], other, random)
 
-
-def _level(power: np.ndarray) -> float:
-    """Mean power, roughly as it was before pre-emphasis."""
-    return float(power.mean(axis=0) @ (1 / np.linspace(0.08, 2, power.shape[1]) ** 2.5)) + 1e-20
-
-
-def _warp(log_power: np.ndarray, bands: float) -> np.ndarray:
-    """Move the spectrum by up to `bands`, as a longer or shorter vocal tract would."""
-    positions = np.arange(log_power.shape[1])
-    sources = np.clip(positions + bands * np.minimum(positions / 12 + 0.2, 1), 0, positions[-1])
-    return log_power @ np.maximum(1 - np.abs(positions[:, None] - sources), 0).astype(np.float32)
-
-
-def _background(recordings: Sequence[np.ndarray], random: np.random.Generator) -> np.ndarray:
-    if not recordings or random.random() < 0.05:
+    def _background(self, random: np.random.Generator) -> tuple[int, np.ndarray, float]:
+        """Its kind, its power, and how far below the speech it should be."""
+        chance = random.random()
+        if chance < MIX.babble_share:
+            return NOISE, _excerpt(self.babble, 0.4, random), random.triangular(*MIX.babble_db)
+        kind = MUSIC if self.music and chance < MIX.babble_share + MIX.music_share else NOISE
+        recordings, decibels = (
+            self.music if kind == MUSIC else self.noise,
+            random.triangular(*MIX.background_db),
+        )
+        if recordings and random.random() > 0.07:
+            return kind, _excerpt(recordings, 1.5, random), decibels
         steady = random.gamma(3, size=(EXAMPLE_FRAMES, FRONT_END.bands)).astype(np.float32)
-        return steady * np.exp(3 * _ripple(random))
+        return NOISE, steady * np.exp(3 * spectra.ripple(FRONT_END.bands, random)), decibels
+
+
+def _excerpt(recordings: Sequence[np.ndarray], variety: float, random: np.random.Generator) -> np.ndarray:
+    """The power of part of a recording, with its tempo, pitch and colour changed by `variety`."""
     recording = recordings[int(random.integers(len(recordings)))]
-    rows = random.integers(len(recording)) + np.arange(EXAMPLE_FRAMES) * np.exp(random.uniform(-0.3, 0.3))
-    log_power = recording[rows.astype(np.int64) % len(recording)].astype(np.float32)
-    return np.exp(_warp(log_power, random.normal(0, 1.5)) + 1.5 * _ripple(random))
-
-
-def _ripple(random: np.random.Generator) -> np.ndarray:
-    """A smooth random log gain for each band."""
-    waves = np.cos(np.outer(np.arange(1, 5), np.linspace(0, np.pi, FRONT_END.bands)))
-    return (random.normal(0, [0.8, 0.5, 0.4, 0.3]) @ waves).astype(np.float32)
-
-
-def _channel(random: np.random.Generator) -> np.ndarray:
-    gain = _ripple(random) + np.float32(random.uniform(-18, 8) * _NEPERS_PER_DB)
-    if random.random() < 0.12:
-        beyond = np.arange(FRONT_END.bands) - random.uniform(27, 38)
-        gain -= (np.maximum(beyond, 0) * random.uniform(3, 8)).astype(np.float32)
-    return gain
+    tempo = np.exp(variety * random.uniform(-0.2, 0.2))
+    rows = (random.integers(len(recording)) + np.arange(EXAMPLE_FRAMES) * tempo).astype(np.int64)
+    log_power = spectra.warp(recording[rows % len(recording)].astype(np.float32), random.normal(0, variety))
+    return np.exp(log_power + variety * spectra.ripple(FRONT_END.bands, random))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -11,10 +12,19 @@ from acoustic.states import NON_SPEECH_STATES
 from acoustic.tdnn.network import Layer, Network
 from acoustic.training.examples import EXAMPLE_FRAMES, FRONT_END, Examples
 
-_STRIDE = 3
-_WIDTH = 256
-_INPUT_OFFSETS = (-2, -1, 0, 1, 2, 3, 4)
-_HIDDEN_OFFSETS = ((-1, 0, 1), (-1, 0, 1), (-2, 0, 2), (-3, 0, 3))
+
+class Shape(NamedTuple):
+    """Hidden offsets count steps of `stride` frames."""
+
+    width: int
+    hidden_offsets: tuple[tuple[int, ...], ...]
+    input_offsets: tuple[int, ...] = (-2, -1, 0, 1, 2, 3, 4)
+    stride: int = 3
+
+
+SMALL = Shape(256, ((-1, 0, 1), (-1, 0, 1), (-2, 0, 2), (-3, 0, 3)))
+# It looks far back, where a room's echoes come from, and little ahead, which a live aligner must wait for.
+LARGE = Shape(320, ((-1, 0, 1), (-1, 0, 1), (-2, 0, 2), (-4, 0, 2), (-6, -3, 0)))
 _INPUT_SCALE = 0.33  # log powers spread about three nepers around their mean
 _BOTTLENECK = 32
 _BATCH = 32
@@ -25,23 +35,21 @@ _CHECKPOINT_STEPS = 100
 class _Module(torch.nn.Module):
     """`Network`, for batches. A `bottleneck` is its last layer, under a head that only training uses."""
 
-    def __init__(self, states: int, start: Network | None, bottleneck: bool = False) -> None:
+    def __init__(self, states: int, start: Network | Shape, bottleneck: bool = False) -> None:
         super().__init__()
-        self.stride, self.outputs = start.stride if start else _STRIDE, _BOTTLENECK if bottleneck else states
-        self.offsets = (
-            [layer.offsets for layer in start.layers] if start else [_INPUT_OFFSETS, *_HIDDEN_OFFSETS, (0,)]
-        )
-        hidden = (
-            [len(layer.bias) for layer in start.layers[:-1]] if start else [_WIDTH] * (len(self.offsets) - 1)
-        )
+        self.stride, self.outputs = start.stride, _BOTTLENECK if bottleneck else states
+        if isinstance(start, Shape):
+            self.offsets = [start.input_offsets, *start.hidden_offsets, (0,)]
+            hidden, given = [start.width] * (len(self.offsets) - 1), []
+        else:
+            self.offsets = [layer.offsets for layer in start.layers]
+            hidden, given = [len(layer.bias) for layer in start.layers[:-1]], list(start.layers)
         widths = [FRONT_END.bands, *hidden, self.stride * self.outputs]
         self.layers = torch.nn.ModuleList(
             torch.nn.Linear(len(offsets) * widths[index], widths[index + 1])
             for index, offsets in enumerate(self.offsets)
         )
-        for index, (linear, layer) in enumerate(
-            zip(self.linears, start.layers if start else (), strict=False)
-        ):
+        for index, (linear, layer) in enumerate(zip(self.linears, given, strict=False)):
             if linear.out_features == len(layer.bias):
                 linear.weight.data = torch.tensor(
                     layer.weights.T / (1 if index else _INPUT_SCALE)
@@ -49,8 +57,8 @@ class _Module(torch.nn.Module):
                 linear.bias.data = torch.tensor(layer.bias)
         self.head = torch.nn.Sequential()
         if bottleneck:
-            wide = torch.nn.Linear(_BOTTLENECK, _WIDTH)
-            self.head.extend([wide, torch.nn.ReLU(), torch.nn.Linear(_WIDTH, states)])
+            wide = torch.nn.Linear(_BOTTLENECK, hidden[-1])
+            self.head.extend([wide, torch.nn.ReLU(), torch.nn.Linear(hidden[-1], states)])
 
     @property
     def linears(self) -> list[torch.nn.Linear]:
@@ -107,7 +115,7 @@ def train_network(
     examples: Examples,
     *,
     frames: int,
-    start: Network | None,
+    start: Network | Shape,
     checkpoint: Path,
     threads: int,
     report: Callable[[float, float], None],
@@ -115,13 +123,13 @@ def train_network(
 ) -> Network:
     """Minimise cross-entropy over about `frames` frames, going on from `checkpoint` if it exists.
 
-    `start` gives the first weights; its output layer is used only if it has as many states.
+    `start` is a shape, or gives the first weights; its output layer is used only if it has as many states.
     `report` gets the share done and the recent loss. With `bottleneck`, the result's linear outputs are
     those of a narrow hidden layer, and the layers above it are dropped.
     """
     torch.manual_seed(0)
     torch.set_num_threads(threads)
-    states = examples.silence_state + NON_SPEECH_STATES
+    states = examples.talkers.silence_state + NON_SPEECH_STATES
     module = _Module(states, start, bottleneck)
     # Muon needs about half the data that Adam does, but suits only the matrices before the output.
     matrices = [linear.weight for linear in module.linears[:-1]]
@@ -146,11 +154,17 @@ def train_network(
     steps = max(frames // (_BATCH * EXAMPLE_FRAMES), 1)
     for step in range(first_step, steps):
         rate = _PEAK_RATE * min((step + 1) / min(50, steps / 4), 1, 0.02 + (1 - step / steps) / 0.7)
-        features, labels = map(torch.from_numpy, examples.batch(_BATCH, np.random.default_rng([steps, step])))
-        counts += torch.bincount(labels.ravel(), minlength=states)
+        features, *targets = map(
+            torch.from_numpy, examples.batch(_BATCH, np.random.default_rng([steps, step]))
+        )
+        labels = torch.stack([targets[0].ravel(), targets[1].ravel()], dim=1)
+        shares = torch.stack([1 - targets[2].ravel(), targets[2].ravel()], dim=1)
+        counts += torch.bincount(labels.ravel(), shares.ravel(), minlength=states)
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
             logits = module(features)
-        error = functional.cross_entropy(logits.float(), labels.ravel())
+        error = (
+            -(functional.log_softmax(logits, 1, dtype=torch.float32).gather(1, labels) * shares).sum(1).mean()
+        )
         error.backward()
         torch.nn.utils.clip_grad_norm_(module.parameters(), 2.0)
         for optimiser in optimisers:

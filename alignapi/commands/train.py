@@ -40,6 +40,9 @@ def train(
     network: Annotated[
         bool, Option("--network", help="Also train a network. Needs the `train` extra.")
     ] = False,
+    large: Annotated[
+        bool, Option("--large", help="Train a network of en-2's size from nothing. A base only labels.")
+    ] = False,
     epochs: Annotated[float, Option(help="Passes of the network over the corpus.", min=0)] = _DEFAULTS.epochs,
     music: Annotated[list[Path] | None, Option(help="Music to mix in: a file or folder. Repeatable.")] = None,
     noise: Annotated[list[Path] | None, Option(help="Noise to mix in: a file or folder. Repeatable.")] = None,
@@ -72,6 +75,7 @@ def train(
         mixtures=mixtures,
         tied=tied,
         network=network,
+        large=large,
         epochs=epochs,
         music=tuple(music or ()),
         noise=tuple(noise or ()),

@@ -1,4 +1,4 @@
-"""Training a network first-pass model on labelled clips and a degraded copy of each."""
+"""Training a network first-pass model on labelled clips and degraded copies of each."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,19 +9,25 @@ from acoustic.features import static_features
 from acoustic.models.boundary import BoundaryModel
 from acoustic.models.first_pass import FirstPassModel
 from acoustic.runtime.threads import ordered_map
-from acoustic.training.augmentation import change_speed, degrade, synthesise_music
+from acoustic.training.augmentation import change_speed, degrade, from_afar, synthesise_music
 from acoustic.training.examples import FRONT_END, Examples
+from acoustic.training.talkers import Talkers
 from aligners.search.path import pause_column
 from aligners.training.boundary_model import realign
 from aligners.training.context import TrainingContext
 from aligners.training.labels import LabelledClip
 from aligners.training.workspace import Saved
 
+# How often training draws the clip as it is, through a channel, and from afar.
+_COPY_SHARES = (0.42, 0.28, 0.3)
+_BABBLE_FRAMES = 1000
+_MOST_BABBLES = 400
+
 
 def train_network_model(
     context: TrainingContext, clips: Sequence[LabelledClip], boundary_model: BoundaryModel
 ) -> FirstPassModel:
-    from acoustic.training.loop import train_network
+    from acoustic.training.loop import LARGE, SMALL, train_network
 
     audio, sources, workspace, progress = context.audio, context.sources, context.workspace, context.progress
     threads, epochs, bottleneck = (
@@ -34,7 +40,10 @@ def train_network_model(
     def versions(index: int) -> list[tuple[np.ndarray, np.ndarray]]:
         random = np.random.default_rng(index)
         clean = audio.samples(clips[index].clip)
-        degraded = degrade(change_speed(clean, random) if random.random() < 0.5 else clean, sources, random)
+        degraded = [
+            change(change_speed(clean, random) if random.random() < 0.4 else clean, sources, random)
+            for change in (degrade, from_afar)
+        ]
         # The boundary model is sharper than the first-pass model that labelled the clip.
         states = np.minimum(
             realign(static_features(clean, boundary_model.front_end), clips[index].path, boundary_model)[1],
@@ -42,7 +51,7 @@ def train_network_model(
         )
         return [
             (features, states[((np.arange(len(features)) + 0.5) * len(states) / len(features)).astype(int)])
-            for features in map(_features, (clean, degraded))
+            for features in map(_features, (clean, *degraded))
         ]
 
     def prepare() -> Saved:
@@ -51,8 +60,8 @@ def train_network_model(
             workspace.path("speech").open("wb") as speech,
             workspace.path("speech-labels").open("wb") as labels,
         ):
-            for done, pair in enumerate(ordered_map(versions, range(len(clips)), threads), 1):
-                for features, states in pair:
+            for done, copies in enumerate(ordered_map(versions, range(len(clips)), threads), 1):
+                for features, states in copies:
                     speech.write(features.tobytes())
                     labels.write(states.astype(np.int16).tobytes())
                     lengths.append(len(features))
@@ -60,23 +69,31 @@ def train_network_model(
         return {"lengths": np.array(lengths)}, None
 
     workspace.depend_on(list(map(len, sources.rooms)))
-    lengths = workspace.step("augmented", prepare)[0]["lengths"]
+    lengths = workspace.step("copies", prepare)[0]["lengths"]
     stops = np.cumsum(lengths)
     tunes = [synthesise_music(np.random.default_rng(seed)) for seed in range(len(sources.music) // 2)]
-    examples = Examples(
+    talkers = Talkers(
         np.asarray(np.memmap(workspace.path("speech"), np.float16, "r")).reshape(-1, FRONT_END.bands),
         np.asarray(np.memmap(workspace.path("speech-labels"), np.int16, "r")),
         np.column_stack((stops - lengths, stops)),
-        np.cumsum(np.repeat(_chances(clips, pause), 2)),
+        np.cumsum(np.outer(_chances(clips, pause), _COPY_SHARES)),
         pause,
+    )
+    examples = Examples(
+        talkers,
         [_features(samples) for samples in [*sources.music, *tunes]],
         [_features(samples) for samples in sources.noise],
+        [
+            talkers.babble(_BABBLE_FRAMES, np.random.default_rng(seed))
+            for seed in range(min(len(clips), _MOST_BABBLES))
+        ],
     )
-    workspace.depend_on(epochs, list(map(len, [*sources.music, *sources.noise])))
+    base = context.base.first_pass_model.network if context.base else None
+    workspace.depend_on(epochs, context.options.large, list(map(len, [*sources.music, *sources.noise])))
     network = train_network(
         examples,
         frames=int(epochs * sum(len(clip.states) for clip in clips)),
-        start=context.base.first_pass_model.network if context.base else None,
+        start=LARGE if context.options.large else base or SMALL,
         checkpoint=workspace.path("bottleneck.pt" if bottleneck else "network.pt"),
         bottleneck=bottleneck,
         threads=threads,

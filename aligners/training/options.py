@@ -17,6 +17,7 @@ class TrainingOptions:
     mixtures: int = 16
     tied: bool = False
     network: bool = False
+    large: bool = False
     epochs: float = 8.0
     music: tuple[Path, ...] = ()
     noise: tuple[Path, ...] = ()
@@ -29,6 +30,8 @@ class TrainingOptions:
     def __post_init__(self) -> None:
         if not 0 <= self.epochs < math.inf:
             raise AlignError("invalid_option", f"epochs: expected a number from 0, got {self.epochs}")
+        if self.large and not self.trains_network:
+            raise AlignError("invalid_option", "large: it is the size of a network, so give `network` too")
         if self.network and self.methods.changes_gaussians:
             raise AlignError(
                 "invalid_option",

@@ -11,7 +11,7 @@ import numpy as np
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
-_VERSION = 1
+_VERSION = 2
 
 Saved = tuple[dict[str, np.ndarray], Any]
 
