@@ -44,7 +44,7 @@ class Batch(NamedTuple):
     labels: np.ndarray
     competing_labels: np.ndarray
     competing_shares: np.ndarray
-    """How much of the target is the competing talker's state. Both get some, so that either can be aligned."""
+    """The competing talker's share of the target. Both get some, so that either can be aligned."""
 
 
 @dataclass(frozen=True)
