@@ -116,6 +116,8 @@ def _tokenise(masked: str, max_words: int | None) -> tuple[list[Token], list[Ann
                 symbols.append(Annotation("symbol", text, chars))
         if max_words is not None and len(tokens) > max_words:
             raise _too_long(f"more than {max_words} words", max_words)
+        if max_words is not None and len(symbols) > max_words:
+            raise _too_long(f"more than {max_words} punctuation marks or symbols standing alone", max_words)
     return tokens, symbols
 
 

@@ -114,7 +114,7 @@ def test_one_absurd_token_is_refused_but_long_runs_of_words_are_not():
 
 def test_the_limit_on_words():
     assert len(read_transcript("ANN: one two —", max_words=2).tokens) == 2
-    for text in ("one two three", "♪ " * 100_000):
+    for text in ("one two three", "one . . .", "♪ " * 100_000):
         with pytest.raises(AlignError, match="the limit is 2 words"):
             read_transcript(text, max_words=2)
 
