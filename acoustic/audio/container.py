@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -15,6 +16,8 @@ _INDIRECT_FORMATS = {"concat", "dash", "hls", "image2", "imf", "lavfi", "rtp", "
 _PLAYLIST = re.compile(
     rb"(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat|\[playlist]|v=0\s|file ['/]|(<\?xml[^>]*>\s*)?<MPD)"
 )
+# PyAV 18 refuses tags that are not UTF-8 unless told not to. PyAV 19 takes them, and has no such option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 
 def open_container(file: MediaFile) -> InputContainer:
@@ -26,7 +29,7 @@ def open_container(file: MediaFile) -> InputContainer:
     try:
         # Probing every format is a tenth of the cost of reading a short FLAC file.
         known = "flac" if file.head.startswith(b"fLaC") else None
-        return av.open(file, "r", format=known, container_options=options, metadata_errors="ignore")
+        return av.open(file, "r", format=known, container_options=options, **_ANY_TAGS)
     except (av.FFmpegError, OSError, ValueError):
         reason = "it is damaged, or not an audio or video file"
         if file.head[4:8] == b"ftyp":

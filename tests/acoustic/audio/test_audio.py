@@ -269,6 +269,14 @@ def test_a_large_cover_picture_does_not_hide_the_format(tmp_path):
     assert len(read_audio(path)) == 48000
 
 
+@pytest.mark.parametrize(("container", "codec"), [("matroska", "flac"), ("mp4", "aac"), ("wav", "pcm_s24le")])
+def test_tags_in_a_legacy_encoding_do_no_harm(tmp_path, container, codec):
+    path = encode(tmp_path / "sound", container, codec, [[(0, sweep(48000))]])
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", "café".encode("latin-1")))
+    assert len(read_audio(path)) == pytest.approx(48000, abs=400)
+
+
 def test_a_truncated_sphere_file(tmp_path):
     soundfile.write(tmp_path / "sound", sweep(16000), 16000, "PCM_16", format="NIST")
     assert decode(tmp_path / "sound")[1] == []
