@@ -8,27 +8,37 @@ from typing import Any
 import cupy
 import numpy as np
 
-from gpu.launcher import DeviceError, DeviceMemoryError, first_line
+from gpu.launcher import DeviceError, DeviceLostError, DeviceMemoryError, first_line
 from gpu.source import LANES, kernel_source
 
 _OUT_OF_MEMORY = ("cudaErrorMemoryAllocation", "CUDA_ERROR_OUT_OF_MEMORY", "CUBLAS_STATUS_ALLOC_FAILED")
 
 
 @contextmanager
-def _translated() -> Iterator[None]:
+def _translated(*, has_context: bool = True) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # CuPy's errors share no base class, and a missing library raises anything
         if isinstance(error, MemoryError) or str(error).startswith(_OUT_OF_MEMORY):
             raise DeviceMemoryError(first_line(error)) from error
-        raise DeviceError(first_line(error)) from error
+        kind = DeviceLostError if has_context and _is_sticky() else DeviceError
+        raise kind(first_line(error)) from error
+
+
+def _is_sticky() -> bool:
+    """A sticky error comes back from every call. Its name would not tell, since cuBLAS gives it another."""
+    try:
+        cupy.cuda.runtime.deviceSynchronize()
+    except Exception:
+        return True
+    return False
 
 
 class CudaLauncher:
     name = "cuda"
     has_double = True
 
-    @_translated()
+    @_translated(has_context=False)
     def __init__(self) -> None:
         if not cupy.cuda.runtime.getDeviceCount():
             raise DeviceError("no CUDA device was found")

@@ -14,6 +14,10 @@ class DeviceMemoryError(DeviceError):
     pass
 
 
+class DeviceLostError(DeviceError):
+    """The device will fail every later call from this process, as after one of CUDA's sticky errors."""
+
+
 class Launcher(Protocol):
     """Buffers are opaque and freed when dropped. Only `upload` and `download` block."""
 
@@ -34,6 +38,8 @@ class Launcher(Protocol):
 
 
 def first_line(error: BaseException) -> str:
+    if isinstance(error, ImportError) and error.__cause__:  # CuPy wraps the cause in a page of advice
+        error = error.__cause__
     return next(
         (line.strip() for line in str(error).splitlines() if any(map(str.isalpha, line))), repr(error)
     )

@@ -46,7 +46,7 @@ class OpenCLLauncher:
         """Take the largest GPU, or else any device."""
         devices = [device for device in _devices() if device.type & cl.device_type.GPU or not gpu_only]
         if not devices:
-            raise DeviceError("no OpenCL device was found")
+            raise DeviceError(f"no OpenCL {'GPU' if gpu_only else 'device'} was found")
         device = max(devices, key=lambda d: (bool(d.type & cl.device_type.GPU), d.max_compute_units))
         self.description = f"{device.name.strip()} ({device.platform.name})"
         self._context = cl.Context([device])

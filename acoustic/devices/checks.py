@@ -41,9 +41,8 @@ class KernelCheck(NamedTuple):
         return self.error <= TOLERANCE
 
 
-def compare_kernels(device: str, *, frames: int = 1000) -> tuple[str, list[KernelCheck]]:
+def compare_kernels(chosen: Device, *, frames: int = 1000) -> tuple[str, list[KernelCheck]]:
     """The device's description and a check for each step. There are none for the CPU itself."""
-    chosen = Device(device)
     if not (driver := chosen.driver):
         for notice in chosen.warnings:
             raise AlignError(notice.code, notice.message)

@@ -1,14 +1,16 @@
 """Choosing a device. Nothing is probed or imported until a job asks, so a parent process stays clean."""
 
+import math
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from acoustic.errors import AlignError, Notice
-from gpu.launcher import DeviceError, DeviceMemoryError, Launcher, first_line
+from gpu.launcher import DeviceError, DeviceLostError, DeviceMemoryError, Launcher, first_line
 
 if TYPE_CHECKING:
     from gpu.driver import Driver
@@ -23,17 +25,53 @@ _GPU_NODES = {
 }
 
 
-class Device:
-    """The device of one job. `driver` is None for the CPU, and becomes None if the device gives out."""
+class BreakEven(NamedTuple):
+    start_up_s: float = 1.5
+    """Importing the library, making a context and loading the kernels. An estimate."""
+    cpu_s_per_audio_hour: float = 3.0
+    """Features and frame scores on one thread, which is all that a GPU can save."""
 
-    def __init__(self, requested: str) -> None:
+    def audio_seconds(self, threads: int) -> float:
+        return 3600 * threads * self.start_up_s / self.cpu_s_per_audio_hour
+
+
+BREAK_EVEN = BreakEven()
+
+
+@dataclass
+class _History:
+    """What this process has met."""
+
+    start_up_repaid: float = 0.0
+    """The share of a GPU's start-up that it would have saved on the recordings so far."""
+    lost: dict[str, str] = field(default_factory=dict)
+    """By name, the error after which a device stopped working."""
+
+
+_history = _History()
+
+
+def is_device_lost() -> bool:
+    """Whether a device has failed in a way that only a new process can mend."""
+    return bool(_history.lost)
+
+
+class Device:
+    """The device of one job. `driver` is None for the CPU, and becomes None if the device gives out.
+
+    `passed_over` says, by name, why `auto` did not take a device.
+    """
+
+    def __init__(self, requested: str, *, audio_seconds: float | None = None, threads: int = 1) -> None:
         self._requested = requested
         self.driver: Driver | None = None
         self.warnings: list[Notice] = []
+        self.passed_over: dict[str, str] = {}
         if requested == "auto":
-            self.driver = _any_gpu()
+            self._choose(math.inf if audio_seconds is None else audio_seconds, threads)
         elif requested in _PACKAGES:
             try:
+                _refuse_if_lost(requested)
                 self.driver = _open(requested, gpu_only=False)
             except DeviceMemoryError as error:
                 self._give_up(error)
@@ -59,9 +97,24 @@ class Device:
                 self._give_up(error)
         return None
 
+    def _choose(self, audio_seconds: float, threads: int) -> None:
+        # Earlier recordings count too, so that a worker with many short ones starts its GPU in the end.
+        _history.start_up_repaid += audio_seconds / BREAK_EVEN.audio_seconds(threads)
+        if _history.start_up_repaid < 1:
+            self.passed_over = dict.fromkeys(_GPU_NODES, "starting it would take longer than it saves")
+            return
+        for name in _GPU_NODES:
+            found = _history.lost.get(name) or _probe_gpu(name)
+            if not isinstance(found, str):
+                self.driver = found
+                return
+            self.passed_over[name] = found
+
     def _give_up(self, error: DeviceError) -> None:
         """Go on with the CPU, unless a device that was asked for by name failed for any reason but memory."""
         name = self.name if self.driver else self._requested
+        if isinstance(error, DeviceLostError):
+            _history.lost[name] = f"it cannot be used again in this process, after {error}"
         if isinstance(error, DeviceMemoryError):
             notice = Notice("device_out_of_memory", f"device {name} ran out of memory, so the CPU took over")
         elif self._requested == "auto":
@@ -72,16 +125,21 @@ class Device:
         self.driver = None
 
 
+def _refuse_if_lost(name: str) -> None:
+    if name in _history.lost:
+        raise DeviceError(_history.lost[name])
+
+
 @cache
-def _any_gpu() -> "Driver | None":
-    for name, nodes in _GPU_NODES.items():
-        # Importing either library takes longer than aligning a clip, so look for the hardware first.
-        if sys.platform != "linux" or any(Path("/dev", node).exists() for node in nodes):
-            try:
-                return _open(name, gpu_only=True)
-            except DeviceError:
-                continue
-    return None
+def _probe_gpu(name: str) -> "Driver | str":
+    """The GPU's driver, or why there is none."""
+    # Importing either library takes longer than aligning a clip, so look for the hardware first.
+    if sys.platform == "linux" and not any(Path("/dev", node).exists() for node in _GPU_NODES[name]):
+        return "/dev shows no GPU for it"
+    try:
+        return _open(name, gpu_only=True)
+    except DeviceError as error:
+        return str(error)
 
 
 @cache
@@ -92,8 +150,10 @@ def _open(name: str, *, gpu_only: bool) -> "Driver":
 
     try:
         return Driver(_launcher(name, gpu_only))
-    except ImportError as error:
-        raise DeviceError(first_line(error)) from error
+    except DeviceError:
+        raise
+    except Exception as error:  # a missing or mismatched shared library raises anything
+        raise DeviceError(f"{_PACKAGES[name]} does not load: {first_line(error)}") from error
 
 
 def _launcher(name: str, gpu_only: bool) -> Launcher:

@@ -48,7 +48,12 @@ def _guarded(subject: str, findings: Iterator[Finding]) -> Iterator[Finding]:
 def _decoder() -> Iterator[Finding]:
     import av
 
-    yield Finding("ok", "decoder", f"PyAV {av.__version__} with FFmpeg {av.ffmpeg_version_info}")
+    from acoustic.audio.self_test import check_decoding
+
+    tried = " and ".join(check_decoding()).upper()
+    yield Finding(
+        "ok", "decoder", f"PyAV {av.__version__} with FFmpeg {av.ffmpeg_version_info} decodes {tried}"
+    )
 
 
 def _aligner() -> Iterator[Finding]:
@@ -60,9 +65,18 @@ def _aligner() -> Iterator[Finding]:
 
 def _device(device: str) -> Iterator[Finding]:
     from acoustic.devices.checks import compare_kernels
+    from acoustic.devices.selection import BREAK_EVEN, Device
+    from acoustic.runtime.threads import default_threads
 
-    description, checks = compare_kernels(device)
+    chosen = Device(device)
+    for name, reason in chosen.passed_over.items():
+        yield Finding("note", "device", f"{name} was passed over: {reason}")
+    description, checks = compare_kernels(chosen)
     yield Finding("ok", "device", description)
+    if device == "auto" and chosen.driver:
+        minutes = BREAK_EVEN.audio_seconds(default_threads()) / 60
+        detail = f"auto starts it from {minutes:.0f} minutes of audio on; for less, the CPU is done sooner"
+        yield Finding("note", "device", detail)
     for check in checks:
         times = f"CPU {1000 * check.cpu_seconds:.1f} ms, device {1000 * check.device_seconds:.1f} ms"
         yield Finding(

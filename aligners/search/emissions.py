@@ -95,14 +95,14 @@ def score_samples(
     model: Model,
     threads: int,
     on_frames: Callable[[int], None] | None = None,
-    device: str = "cpu",
+    device: Device | None = None,
 ) -> Emissions:
     def decode(block: ScoredBlock) -> tuple[ScoredBlock, PhoneLoop]:
         with stage("phone loop"):
             scores, loop = search_scores(block.scores, len(model.units))
             return block._replace(scores=scores), loop
 
-    chosen = Device(device)
+    chosen = device or Device("cpu")
     scores, static = RowStore(), RowStore()
     tracks, frames, loop_total = [], 0, 0.0
     for block, loop in score_blocks(pieces, model, decode, threads=threads, device=chosen):
@@ -150,7 +150,8 @@ def open_emissions(
         stream = AudioStream(audio, channel=options.channel, track=options.track)
     with stream:
         check(stream.duration_hint or 0.0)
-        emissions = score_samples(_timed(stream.blocks()), model, run.threads, on_frames, options.device)
+        device = Device(options.device, audio_seconds=stream.duration_hint, threads=run.threads)
+        emissions = score_samples(_timed(stream.blocks()), model, run.threads, on_frames, device)
         emissions.duration = max(stream.duration, emissions.duration)
         emissions.warnings += stream.warnings
     with closing(emissions):

@@ -12,7 +12,7 @@ from cuda.bindings import nvrtc
 from acoustic.devices.checks import difference, fetch, kernel_cases
 from acoustic.devices.selection import Device
 from gpu.driver import Driver
-from gpu.launcher import DeviceError, DeviceMemoryError
+from gpu.launcher import DeviceError, DeviceLostError, DeviceMemoryError
 from gpu.source import LANES, kernel_source
 
 SIGNATURES = dict(re.findall(r"^KERNEL (\w+)\((.*?)\)", kernel_source(), re.MULTILINE | re.DOTALL))
@@ -61,7 +61,10 @@ def kernel_on_opencl(name):
 def cuda(monkeypatch):
     """gpu.cuda over a stand-in for CuPy."""
     runtime = SimpleNamespace(
-        getDeviceCount=lambda: 1, getDevice=lambda: 0, getDeviceProperties=lambda _: {"name": b"Stand-in"}
+        getDeviceCount=lambda: 1,
+        getDevice=lambda: 0,
+        getDeviceProperties=lambda _: {"name": b"Stand-in"},
+        deviceSynchronize=lambda: None,
     )
     cupy = SimpleNamespace(
         ndarray=Memory,
@@ -89,7 +92,7 @@ def test_the_launcher_passes_what_the_kernels_declare(cuda):
     [
         (MemoryError("Out of memory allocating 512 bytes"), DeviceMemoryError),
         (RuntimeError("cudaErrorMemoryAllocation: out of memory"), DeviceMemoryError),
-        (RuntimeError("cudaErrorLaunchFailure: unspecified launch failure"), DeviceError),
+        (RuntimeError("cudaErrorInvalidValue: invalid argument"), DeviceError),
     ],
 )
 def test_errors_are_told_apart(cuda, raised, expected):
@@ -100,3 +103,16 @@ def test_errors_are_told_apart(cuda, raised, expected):
     with pytest.raises(DeviceError) as caught:
         cuda.CudaLauncher().allocate(512)
     assert caught.type is expected
+
+
+def test_an_error_that_every_later_call_repeats_is_sticky_but_a_missing_driver_is_not(cuda):
+    def fail(*_):
+        raise RuntimeError("cudaErrorIllegalAddress: an illegal memory access was encountered")
+
+    launcher, runtime = cuda.CudaLauncher(), cuda.cupy.cuda.runtime
+    cuda.cupy.empty = runtime.deviceSynchronize = runtime.getDeviceCount = fail
+    with pytest.raises(DeviceLostError, match="illegal memory access"):
+        launcher.allocate(512)
+    with pytest.raises(DeviceError) as caught:
+        cuda.CudaLauncher()
+    assert caught.type is DeviceError

@@ -31,7 +31,7 @@ def test_the_doctor_runs_every_kernel_and_all_agree(driver, monkeypatch):
     monkeypatch.setattr(
         driver.launcher, "launch", lambda name, *rest: (launched.add(name), launch(name, *rest))
     )
-    description, checks = compare_kernels("opencl", frames=131)
+    description, checks = compare_kernels(Device("opencl"), frames=131)
     assert description
     assert [check for check in checks if not check.passed] == []
     assert launched == set(re.findall(r"^KERNEL (\w+)", kernel_source(), re.MULTILINE))
@@ -41,7 +41,7 @@ def test_the_doctor_runs_every_kernel_and_all_agree(driver, monkeypatch):
 def test_the_doctor_notices_wrong_numbers(driver, monkeypatch, fault):
     download = driver.download
     monkeypatch.setattr(driver, "download", lambda array: download(array) * fault)
-    assert not any(check.passed for check in compare_kernels("opencl", frames=40)[1])
+    assert not any(check.passed for check in compare_kernels(Device("opencl"), frames=40)[1])
 
 
 @pytest.mark.parametrize("frames", [1, 2, 32, 65])

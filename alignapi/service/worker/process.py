@@ -21,6 +21,7 @@ from alignapi.service.logs import configure_logging, log, log_failure
 from alignapi.service.records import lifecycle
 from alignapi.service.records.tables import Job
 from alignapi.service.sweep import recover_jobs, start_sweeping
+from alignapi.service.worker.tasks import DEVICE_LOST_STATUS
 from alignapi.settings import load_settings
 
 _STOP_SECONDS = 12
@@ -103,8 +104,9 @@ def _note_death(backend: Backend, worker: str, job_id: str, error: WorkerLostErr
         "worker_lost", f"the process that ran the job died with {how}, perhaps for lack of memory"
     )
     try:
-        with backend.database.write() as session:
-            lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
+        if how != f"exitcode {DEVICE_LOST_STATUS}":  # such a child has settled its job itself
+            with backend.database.write() as session:
+                lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
         recover_jobs(backend)
     except Exception as failure:
         log_failure("job left for the sweep", failure, job=job_id)

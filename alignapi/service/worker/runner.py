@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import aligners
+from acoustic.devices.selection import is_device_lost
 from acoustic.errors import AlignError, Notice
 from alignapi.service.backend import Backend
 from alignapi.service.logs import log, log_failure
@@ -39,6 +40,10 @@ def run_job(backend: Backend, job_id: str, worker: str) -> None:
         with backend.database.write() as session:
             pause = backend.settings.lease_seconds / 2
             lifecycle.break_off(session, Job.lease == job.lease, _UNAVAILABLE, retry_seconds=pause)
+        return
+    if isinstance(outcome, Notice) and outcome.code == "device_failed" and is_device_lost():
+        with backend.database.write() as session:  # this process now ends, and a new one may succeed
+            lifecycle.break_off(session, Job.lease == job.lease, outcome)
         return
     _record(backend, job, outcome)
 

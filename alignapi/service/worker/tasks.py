@@ -1,15 +1,19 @@
 """What runs in the worker's child processes, each of which aligns one job at a time."""
 
+import os
 from functools import cache
 from typing import Any
 
 import billiard.util
 from celery import Task, shared_task, signals
 
+from acoustic.devices.selection import is_device_lost
 from alignapi.service.backend import Backend
 from alignapi.service.broker import TASK
-from alignapi.service.logs import configure_logging, log_failure
+from alignapi.service.logs import configure_logging, log, log_failure
 from alignapi.settings import load_settings
+
+DEVICE_LOST_STATUS = 75
 
 
 @cache
@@ -25,6 +29,9 @@ def run(task: Task, job_id: str) -> None:
         run_job(_backend(), job_id, task.request.hostname)
     except Exception as error:
         log_failure("job left for the sweep", error, job=job_id)
+    if is_device_lost():
+        log("device lost, so the process is replaced", job=job_id)
+        os._exit(DEVICE_LOST_STATUS)
 
 
 @signals.setup_logging.connect

@@ -17,7 +17,26 @@ from acoustic.gmm.diagonal import Gmm
 from acoustic.models.first_pass import FirstPassModel
 from acoustic.models.model import load_model
 from acoustic.tdnn.network import Layer, Network
-from gpu.launcher import DeviceError, DeviceMemoryError
+from gpu.launcher import DeviceError, DeviceLostError, DeviceMemoryError
+
+
+@pytest.fixture(autouse=True)
+def as_in_a_new_process(monkeypatch):
+    monkeypatch.setattr(selection, "_history", selection._History())
+    monkeypatch.setattr(selection, "_probe_gpu", selection._probe_gpu.__wrapped__)
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """PoCL, passing for a GPU. Returns the list of probes."""
+    probes, driver = [], Device("opencl").driver
+
+    def probe(name):
+        probes.append(name)
+        return driver if name == "opencl" else "there is none"
+
+    monkeypatch.setattr(selection, "_probe_gpu", probe)
+    return probes
 
 
 @pytest.fixture
@@ -106,14 +125,63 @@ def test_the_result_tells_of_the_fallback(example_audio, example_text, launcher,
     assert (result["device"], result["warnings"][0]["code"]) == ("cpu", "device_out_of_memory")
 
 
-def test_other_failures_are_fatal_only_for_a_device_asked_for_by_name(score, launcher, monkeypatch):
+def test_other_failures_are_fatal_only_for_a_device_asked_for_by_name(score, launcher, gpu, monkeypatch):
     monkeypatch.setattr(launcher, "launch", fail_after(0, DeviceError("it fell off the bus"), None))
     with pytest.raises(AlignError, match="opencl failed: it fell off the bus"):
         score(Device("opencl"))
-    monkeypatch.setattr(selection, "_any_gpu", lambda: Device("opencl").driver)
     automatic = Device("auto")
     assert len(score(automatic)) == 500
     assert (automatic.name, automatic.warnings[0].code) == ("cpu", "device_failed")
+    assert not selection.is_device_lost()
+    assert Device("auto").name == "opencl"
+
+
+def test_a_lost_device_is_not_tried_again(score, launcher, gpu, monkeypatch):
+    monkeypatch.setattr(launcher, "launch", fail_after(0, DeviceLostError("an illegal address"), None))
+    assert len(score(Device("auto"))) == 500
+    assert selection.is_device_lost()
+    later = Device("auto")
+    assert later.name == "cpu"
+    assert "an illegal address" in later.passed_over["opencl"]
+    with pytest.raises(AlignError, match="cannot be used again in this process"):
+        Device("opencl")
+
+
+def test_auto_leaves_the_gpu_alone_for_a_short_recording(gpu, example_audio, example_text):
+    assert aligners.align(example_audio, example_text).device == "cpu"
+    assert not gpu
+    assert Device("opencl", audio_seconds=1).name == "opencl"
+
+
+@pytest.mark.parametrize(
+    ("minutes", "threads", "names"),
+    [
+        ([40], 1, ["opencl"]),
+        ([40], 8, ["cpu"]),
+        ([12, 12, 12, 1], 1, ["cpu", "cpu", "opencl", "opencl"]),
+    ],
+)
+def test_auto_starts_the_gpu_once_that_pays(gpu, minutes, threads, names):
+    assert [Device("auto", audio_seconds=60 * each, threads=threads).name for each in minutes] == names
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [
+        "raise OSError(CAUSE)",
+        "raise RuntimeError(CAUSE)",
+        "raise ImportError('===\\nFailed to import CuPy.') from ImportError(CAUSE)",
+    ],
+)
+def test_a_library_that_does_not_load_is_passed_over_with_its_cause(tmp_path, monkeypatch, failure):
+    (tmp_path / "cupy.py").write_text(f"CAUSE = 'libcudart.so.12: no such file'\n{failure}")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(selection, "_GPU_NODES", {"cuda": ("null",)})
+    automatic = Device("auto")
+    assert automatic.name == "cpu"
+    assert automatic.passed_over == {"cuda": "cupy does not load: libcudart.so.12: no such file"}
+    with pytest.raises(AlignError, match="cuda is not available: cupy does not load"):
+        Device("cuda")
 
 
 def test_a_missing_library_says_what_to_install(monkeypatch):
@@ -128,7 +196,7 @@ def test_auto_passes_over_an_opencl_runtime_for_the_cpu(monkeypatch):
     if any(d.type & pyopencl.device_type.GPU for p in pyopencl.get_platforms() for d in p.get_devices()):
         pytest.skip("this machine has a GPU")
     monkeypatch.setattr(selection, "_GPU_NODES", {"opencl": ("null",)})
-    assert selection._any_gpu.__wrapped__() is None
+    assert Device("auto").passed_over == {"opencl": "no OpenCL GPU was found"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the shortcut reads /dev")

@@ -178,10 +178,11 @@ class Command:
         environment = os.environ | {
             f"ALIGNAPI_{name.upper()}": str(value) for name, value in settings.items()
         }
+        module_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
         with log.open("ab") as errors:
             self.process = psutil.Popen(
                 [sys.executable, "-m", "alignapi", *map(str, arguments)],
-                env=environment | {"PYTHONPATH": str(ROOT)},
+                env=environment | {"PYTHONPATH": module_path},
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 text=True,
