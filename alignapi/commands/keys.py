@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from acoustic.errors import AlignError
 from alignapi.commands.output import say
 from alignapi.commands.service_flags import DataDir
 
@@ -26,7 +27,7 @@ def create(
     """Make a key and print it. From the first key on, every caller needs one."""
     from alignapi.service.records import keys as records
 
-    with _transaction(data_dir) as session:
+    with _transaction(data_dir, may_create=True) as session:
         token = records.create(session, name, rate_limit=rate_limit, queue_limit=queue_limit)
     _show(token)
 
@@ -37,14 +38,16 @@ def list_keys(data_dir: DataDir = None) -> None:
     from alignapi.service.records import keys as records
 
     rows = [("NAME", "STATE", "CREATED", "RATE-LIMIT", "QUEUE-LIMIT")]
-    with _transaction(data_dir) as session:
-        for key in records.list_all(session):
-            state, created = (
-                "revoked" if key.revoked_at else "active",
-                datetime.fromtimestamp(key.created_at, UTC),
-            )
-            limits = str(key.rate_limit or "default"), str(key.queue_limit or "default")
-            rows.append((key.name, state, created.date().isoformat(), *limits))
+    try:
+        with _transaction(data_dir) as session:
+            found = records.list_all(session)
+    except _NoDatabase as absence:
+        say(absence.message)
+        found = []
+    for key in found:
+        created = datetime.fromtimestamp(key.created_at, UTC).date().isoformat()
+        limits = str(key.rate_limit or "default"), str(key.queue_limit or "default")
+        rows.append((key.name, "revoked" if key.revoked_at else "active", created, *limits))
     width = max(len(row[0]) for row in rows)
     for name, *others in rows:
         print(f"{name:{width}}  " + "".join(f"{cell:12}" for cell in others).rstrip())
@@ -86,13 +89,21 @@ def _show(token: str) -> None:
     say("Keep this key now: only its hash is stored. Send it as `Authorization: Bearer KEY`.")
 
 
+class _NoDatabase(AlignError):
+    pass
+
+
 @contextmanager
-def _transaction(data_dir: Path | None) -> Iterator["Session"]:
-    from alignapi.service.records.database import Database
+def _transaction(data_dir: Path | None, *, may_create: bool = False) -> Iterator["Session"]:
+    from alignapi.service.records.database import Database, is_made
     from alignapi.service.records.schema import migrate
     from alignapi.settings import load_settings
 
-    database = Database(load_settings(data_dir=data_dir))
+    settings = load_settings(data_dir=data_dir)
+    if not (may_create or is_made(settings)):
+        where = settings.database_url or settings.data_dir
+        raise _NoDatabase("key_not_found", f"there is no database at {where}, and so no key")
+    database = Database(settings)
     try:
         migrate(database)
         with database.write() as session:

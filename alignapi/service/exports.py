@@ -56,7 +56,7 @@ def archive(backend: Backend, batch: Batch, format: str, options: Mapping[str, A
     taken: set[str] = set()
     with closing(zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=1)) as zipped:
         for job in _members(backend, batch):
-            entry = views.Job.of(job).model_dump(mode="json") | {"file": None}
+            entry = views.JobView.of(job).model_dump(mode="json") | {"file": None}
             if job.status == "succeeded":
                 own_format = format if job.kind == "alignment" else "json"
                 name = stem(job) + FORMATS[own_format].extension

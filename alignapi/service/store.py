@@ -75,10 +75,12 @@ class Store:
         return Path(path).open("rb") if self._is_folder else self._files.open(path, block_size=_PART_BYTES)
 
     def names(self, job_id: str) -> list[str]:
-        try:
-            return [PurePosixPath(path).name for path in self._files.ls(self._path(job_id), detail=False)]
-        except FileNotFoundError:
-            return []
+        if "s3" in self._files.protocol:
+            # One request. When `ls` finds nothing, it lists the parent, which is the whole store.
+            paths = self._files.find(self._root, prefix=f"{job_id}/")
+        else:
+            paths = self._files.find(self._path(job_id))
+        return [PurePosixPath(path).name for path in paths]
 
     def remove(self, job_id: str, name: str) -> None:
         with suppress(FileNotFoundError):
@@ -94,7 +96,8 @@ class Store:
     def is_reachable(self) -> bool:
         if self._is_folder:
             return os.access(self._root, os.W_OK)
-        return bool(self._files.exists(self._root.partition("/")[0]))
+        self.names("ready")  # needs no right beyond our own prefix, and raises if there is no bucket
+        return True
 
     def _path(self, *parts: str) -> str:
         return "/".join((self._root.rstrip("/"), *parts))

@@ -1,4 +1,7 @@
-"""The JSON documents that callers get, in responses and in webhooks."""
+"""The JSON documents that callers get, in responses and in webhooks.
+
+Where a table or a library type has the plain name, the class ends in `View`. The OpenAPI document drops that.
+"""
 
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
@@ -12,24 +15,24 @@ Kind = Literal["alignment", "comparison"]
 Cursor = Annotated[str | None, Field(description="Pass as `cursor` for the next page. Null on the last.")]
 
 
-class Notice(BaseModel):
+class NoticeView(BaseModel):
     code: str
     message: str
 
 
-class Webhook(BaseModel):
+class WebhookView(BaseModel):
     url: str
     status: Literal["pending", "delivered", "failed"]
     attempts: int
     error: str | None = Field(description="Why the latest attempt failed.")
 
 
-class Job(BaseModel):
+class JobView(BaseModel):
     id: str
     kind: Kind
     status: Status
     progress: float = Field(ge=0, le=1)
-    error: Notice | None = Field(description="Why the job failed.")
+    error: NoticeView | None = Field(description="Why the job failed.")
     audio_name: str
     audio_url: str | None
     transcript_names: list[str]
@@ -43,11 +46,11 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-    webhook: Webhook | None
+    webhook: WebhookView | None
 
     @classmethod
     def of(cls, job: tables.Job) -> Self:
-        webhook = {name: getattr(job, f"webhook_{name}") for name in Webhook.model_fields}
+        webhook = {name: getattr(job, f"webhook_{name}") for name in WebhookView.model_fields}
         derived = {
             "error": job.error if job.status == "failed" else None,
             "batch": job.batch_id,
@@ -61,11 +64,11 @@ class Job(BaseModel):
 
 
 class JobPage(BaseModel):
-    jobs: list[Job]
+    jobs: list[JobView]
     next_cursor: Cursor
 
 
-class Batch(BaseModel):
+class BatchView(BaseModel):
     id: str
     total: int
     totals: dict[str, int] = Field(description="How many of its jobs have each status.")
@@ -86,11 +89,11 @@ class Batch(BaseModel):
 
 
 class BatchPage(BaseModel):
-    batches: list[Batch]
+    batches: list[BatchView]
     next_cursor: Cursor
 
 
-class Model(BaseModel):
+class ModelView(BaseModel):
     name: str
     languages: list[str]
     unit_kind: str
@@ -99,10 +102,10 @@ class Model(BaseModel):
 
 
 class ModelList(BaseModel):
-    models: list[Model]
+    models: list[ModelView]
 
 
-class CaptionProblem(BaseModel):
+class CaptionProblemView(BaseModel):
     cue: int = Field(description="Counted from 1.")
     start: float
     end: float
@@ -111,10 +114,10 @@ class CaptionProblem(BaseModel):
 
 
 class CaptionProblemList(BaseModel):
-    problems: list[CaptionProblem]
+    problems: list[CaptionProblemView]
 
 
-class WebhookSecret(BaseModel):
+class WebhookSecretView(BaseModel):
     secret: str
 
 

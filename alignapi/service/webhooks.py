@@ -82,7 +82,7 @@ def deliver_next(backend: Backend) -> bool:
 
 def _send(job: Job, secret: str, backend: Backend) -> tuple[str | None, bool]:
     """Why the delivery failed, if it did, and whether trying again is pointless."""
-    data = views.Job.of(job).model_dump(mode="json", exclude={"webhook"})
+    data = views.JobView.of(job).model_dump(mode="json", exclude={"webhook"})
     body = json.dumps({"type": f"job.{job.status}", "timestamp": data["finished_at"], "data": data})
     message_id, moment = f"msg_{job.id}", datetime.now(UTC)
     headers = {

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Double, create_engine, event, func, make_url, select
@@ -22,6 +23,10 @@ _SQLITE_PRAGMAS = (
     "secure_delete = ON",
 )
 _LOCK_WAIT_SECONDS = 30
+# A deferred transaction that reads first fails at once if another process then writes.
+_SQLITE_BEGIN = "BEGIN IMMEDIATE"
+# A worker that freezes inside a transaction must not keep its locks. LOCAL, because a pooler shares sessions.
+_POSTGRESQL_BEGIN = "SET LOCAL idle_in_transaction_session_timeout = '15s'"
 
 
 class Now(FunctionElement[float]):
@@ -63,6 +68,8 @@ def _is_sqlite(session: Session) -> bool:
 class Database:
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
+        if settings.database_url is None:
+            settings.make_data_dir()
         self.is_sqlite = url.get_backend_name() == "sqlite"
         # Threads queue here, because SQLite's own wait for a lock sleeps up to 100 ms at a time.
         self._writers: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
@@ -73,11 +80,13 @@ class Database:
                 pool_pre_ping=not self.is_sqlite,
                 connect_args={"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None}
                 if self.is_sqlite
-                else {"connect_timeout": 5},
+                # No prepared statements: behind PgBouncer, each transaction may get another connection.
+                else {"connect_timeout": 5, "prepare_threshold": None},
             )
         except ImportError:
             raise AlignError("missing_extra", "PostgreSQL needs `pip install 'alignapi[postgres]'`") from None
-        event.listen(self.engine, "connect", _configure_sqlite if self.is_sqlite else _configure_postgresql)
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _configure_sqlite)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -88,15 +97,18 @@ class Database:
     def write(self) -> Iterator[Session]:
         """A transaction, committed unless the block raises."""
         with self._writers, Session(self.engine, expire_on_commit=False) as session, session.begin():
-            if self.is_sqlite:
-                # A deferred transaction that reads first fails at once if another process then writes.
-                session.connection().exec_driver_sql("BEGIN IMMEDIATE")
+            session.connection().exec_driver_sql(_SQLITE_BEGIN if self.is_sqlite else _POSTGRESQL_BEGIN)
             yield session
+
+
+def is_made(settings: Settings) -> bool:
+    """Whether the database can be opened without creating a file."""
+    url = _url(settings)
+    return url.get_backend_name() != "sqlite" or Path(url.database or "").exists()
 
 
 def _url(settings: Settings) -> URL:
     if settings.database_url is None:
-        settings.make_data_dir()
         return URL.create("sqlite", database=str(settings.data_dir / "alignapi.db"))
     try:
         url = make_url(settings.database_url)
@@ -115,9 +127,3 @@ def _url(settings: Settings) -> URL:
 def _configure_sqlite(connection: Any, _: Any) -> None:
     for pragma in _SQLITE_PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
-
-
-def _configure_postgresql(connection: Any, _: Any) -> None:
-    # A worker that freezes inside a transaction must not keep its job's row locked.
-    connection.execute("SET idle_in_transaction_session_timeout = '15s'")
-    connection.commit()

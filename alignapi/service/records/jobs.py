@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
 from alignapi.service.records.database import Now, now, upsert
-from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Document, Job, Leftover, Submitted
+from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Job, JobDocument, Leftover, Submitted
 
 Owned = TypeVar("Owned", bound=Submitted)
 
@@ -17,7 +17,7 @@ class Draft(NamedTuple):
     """A job that has been checked and not yet stored."""
 
     job: Job
-    documents: list[Document]
+    documents: list[JobDocument]
 
 
 def add(session: Session, drafts: Sequence[Draft]) -> None:
@@ -78,9 +78,9 @@ def totals(session: Session, batch: Batch) -> dict[str, int]:
     return dict.fromkeys(STATUSES, 0) | dict(counts.all())
 
 
-def documents(session: Session, job: Job) -> Sequence[Document]:
+def documents(session: Session, job: Job) -> Sequence[JobDocument]:
     return session.scalars(
-        select(Document).where(Document.job_id == job.id).order_by(Document.position)
+        select(JobDocument).where(JobDocument.job_id == job.id).order_by(JobDocument.position)
     ).all()
 
 

@@ -112,7 +112,7 @@ class Job(Submitted):
     webhook_due_at: Mapped[float | None] = mapped_column(index=True)
 
 
-class Document(Table):
+class JobDocument(Table):
     """A transcript, or an option that is a file, as it was sent."""
 
     __tablename__ = "documents"

@@ -19,8 +19,8 @@ blueprint = APIBlueprint("batches", __name__, url_prefix="/v1")
 
 
 @blueprint.post("/batches")
-@blueprint.output(views.Batch, 202, description="The batch and its jobs are on disk.")
-def create_batch() -> tuple[views.Batch, int, dict[str, str]]:
+@blueprint.output(views.BatchView, 202, description="The batch and its jobs are on disk.")
+def create_batch() -> tuple[views.BatchView, int, dict[str, str]]:
     """Make a batch, empty or from a list of jobs"""
     settings = backend().settings
     text = read_body(request, settings).strip()
@@ -49,8 +49,8 @@ def list_batches(query: PageQuery) -> views.BatchPage:
 
 @blueprint.get("/batches/<id>")
 @blueprint.input(WaitQuery, location="query", arg_name="query")
-@blueprint.output(views.Batch)
-def get_batch(id: str, query: WaitQuery) -> views.Batch:
+@blueprint.output(views.BatchView)
+def get_batch(id: str, query: WaitQuery) -> views.BatchView:
     """Get a batch's totals, or wait until all its jobs have ended"""
     return wait_for(id, lambda: _with_totals(own(Batch, id)), lambda batch: batch.finished, query.wait)
 
@@ -69,8 +69,8 @@ def get_batch_results(id: str, query: ExportQuery) -> Response:
 
 
 @blueprint.post("/batches/<id>/cancel")
-@blueprint.output(views.Batch)
-def cancel_batch(id: str) -> views.Batch:
+@blueprint.output(views.BatchView)
+def cancel_batch(id: str) -> views.BatchView:
     """Cancel a batch's unfinished jobs"""
     batch = own(Batch, id)
     backend().cancel(Job.batch_id == batch.id)
@@ -86,6 +86,6 @@ def delete_batch(id: str) -> str:
     return ""
 
 
-def _with_totals(batch: Batch) -> views.Batch:
+def _with_totals(batch: Batch) -> views.BatchView:
     with backend().database.read() as session:
-        return views.Batch.of(batch, jobs.totals(session, batch))
+        return views.BatchView.of(batch, jobs.totals(session, batch))

@@ -13,7 +13,7 @@ from alignapi.service.models import find_model
 from alignapi.service.outbound.client import check_url
 from alignapi.service.records import lifecycle
 from alignapi.service.records.jobs import Draft
-from alignapi.service.records.tables import Document, Job, new_id
+from alignapi.service.records.tables import Job, JobDocument, new_id
 from alignapi.service.scratch import named_file, plain_file_name, without_server_paths
 from alignapi.service.web.fields import FILE_OPTIONS, OPTIONS, BatchBody, JobFields, JobForm, naming_the_field
 from alignapi.service.web.forms import Form, Part
@@ -157,11 +157,11 @@ def _queue(fields: JobFields, settings: Settings) -> str:
     return fields.queue
 
 
-def _document(job_id: str, position: int, part: Part, kind: str) -> Document:
+def _document(job_id: str, position: int, part: Part, kind: str) -> JobDocument:
     unnamed = (
         f"transcript {position + 1}" if kind == "comparison" and part.field == "transcript" else part.field
     )
-    return Document(
+    return JobDocument(
         job_id=job_id,
         position=position,
         field=part.field,
@@ -179,7 +179,7 @@ def _is_utf8_text(content: bytes) -> bool:
         return False
 
 
-def _check_transcript(document: Document, fields: JobFields, folder: Path, settings: Settings) -> None:
+def _check_transcript(document: JobDocument, fields: JobFields, folder: Path, settings: Settings) -> None:
     if document.is_text:
         _check_text(document.content.decode(), fields, settings)
     else:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -55,7 +56,7 @@ def get_caption_problems(id: str, query: CaptionQuery) -> views.CaptionProblemLi
     alignment, keywords = exports.export_inputs(backend(), _succeeded(id))
     problems = caption_problems(alignment, query.format, **keywords, **query.caption_options())
     return views.CaptionProblemList(
-        problems=[views.CaptionProblem(**problem._asdict()) for problem in problems]
+        problems=[views.CaptionProblemView(**problem._asdict()) for problem in problems]
     )
 
 
@@ -73,12 +74,7 @@ def get_audio(id: str, query: AudioQuery) -> Response:
     else:
         job = own(Job, id)
         response = _send(backend().store.open(job.id, AUDIO), _BYTES, job.audio_name)
-    try:
-        response.make_conditional(request, accept_ranges=True, complete_length=response.content_length)
-    except Exception:
-        response.close()
-        raise
-    return response
+    return _ranged(response)
 
 
 @blueprint.get("/jobs/<id>/peaks")
@@ -144,4 +140,22 @@ def _send(content: BinaryIO, media_type: str, name: str, *, is_download: bool = 
     if not name.isascii():
         names["filename*"] = "UTF-8''" + quote(name, safe="")
     response.headers.set("Content-Disposition", "attachment" if is_download else "inline", **names)
+    return response
+
+
+def _ranged(response: Response) -> Response:
+    """Werkzeug answers 416 to ranges that RFC 9110 says to clip or to ignore."""
+    size, environ = response.content_length or 0, dict(request.environ)
+    asked = environ.pop("HTTP_RANGE", "")
+    if one := re.fullmatch(r"bytes=\s*([0-9]{0,30})-([0-9]{0,30})", asked.strip(), re.IGNORECASE):
+        first, last = one.groups()
+        if not first and last:
+            environ["HTTP_RANGE"] = f"bytes={max(size - int(last), 0)}-"
+        elif first and int(first) <= int(last or first):
+            environ["HTTP_RANGE"] = f"bytes={first}-{last}"
+    try:
+        response.make_conditional(environ, accept_ranges=True, complete_length=size)
+    except Exception:
+        response.close()
+        raise
     return response

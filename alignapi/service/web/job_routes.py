@@ -15,18 +15,18 @@ from alignapi.service.web.forms import read_form
 
 blueprint = APIBlueprint("jobs", __name__, url_prefix="/v1")
 
-Accepted = tuple[views.Job, int, dict[str, str]]
+Accepted = tuple[views.JobView, int, dict[str, str]]
 
 
 @blueprint.post("/jobs")
-@blueprint.output(views.Job, 202, description="The job and its files are on disk.")
+@blueprint.output(views.JobView, 202, description="The job and its files are on disk.")
 def create_job() -> Accepted:
     """Align a transcript with a recording"""
     return _submit("alignment")
 
 
 @blueprint.post("/comparisons")
-@blueprint.output(views.Job, 202, description="The job and its files are on disk.")
+@blueprint.output(views.JobView, 202, description="The job and its files are on disk.")
 def create_comparison() -> Accepted:
     """Rank several transcripts of one recording"""
     return _submit("comparison")
@@ -47,29 +47,29 @@ def list_jobs(query: JobsQuery) -> views.JobPage:
         found, cursor = jobs.page(
             session, Job, caller().owner, *conditions, cursor=query.cursor, limit=query.limit
         )
-    return views.JobPage(jobs=[views.Job.of(job) for job in found], next_cursor=cursor)
+    return views.JobPage(jobs=[views.JobView.of(job) for job in found], next_cursor=cursor)
 
 
 @blueprint.get("/jobs/<id>")
 @blueprint.input(WaitQuery, location="query", arg_name="query")
-@blueprint.output(views.Job)
-def get_job(id: str, query: WaitQuery) -> views.Job:
+@blueprint.output(views.JobView)
+def get_job(id: str, query: WaitQuery) -> views.JobView:
     """Get a job's status, or wait for its end"""
-    return views.Job.of(
+    return views.JobView.of(
         wait_for(id, lambda: own(Job, id), lambda job: job.status not in UNFINISHED, query.wait)
     )
 
 
 @blueprint.post("/jobs/<id>/cancel")
-@blueprint.output(views.Job)
+@blueprint.output(views.JobView)
 @blueprint.doc(responses=[409])
-def cancel_job(id: str) -> views.Job:
+def cancel_job(id: str) -> views.JobView:
     """Cancel a job that is queued or running"""
     backend().cancel(Job.id == own(Job, id).id)
     job = own(Job, id)
     if job.status != "cancelled":
         raise AlignError("job_finished", f"the job has already {job.status}")
-    return views.Job.of(job)
+    return views.JobView.of(job)
 
 
 @blueprint.delete("/jobs/<id>")
@@ -89,4 +89,4 @@ def _submit(kind: str) -> Accepted:
         form = read_form(request, folder, settings)
         draft = drafts.from_form(form, kind, folder, settings)
         job = intake.accept_job(draft, form.audio, form.fingerprint())
-    return views.Job.of(job), 202, {"Location": url_for("jobs.get_job", id=job.id)}
+    return views.JobView.of(job), 202, {"Location": url_for("jobs.get_job", id=job.id)}

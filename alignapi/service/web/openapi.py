@@ -1,5 +1,7 @@
 """The parts of the OpenAPI document that APIFlask cannot derive from the routes."""
 
+import json
+import re
 from dataclasses import MISSING, fields, is_dataclass
 from http import HTTPStatus
 from typing import Any, get_args, get_origin, get_type_hints
@@ -92,7 +94,7 @@ def complete(spec: Json) -> Json:
                 parameter["schema"] = _never_null(parameter["schema"])
                 if description := parameter["schema"].pop("description", None):
                     parameter["description"] = description
-    return spec
+    return json.loads(re.sub(r'(?<=[a-z])View"', '"', json.dumps(spec)))
 
 
 def _describe_errors(operation: Json, statuses: list[int]) -> None:

@@ -21,15 +21,15 @@ blueprint = APIBlueprint("service", __name__)
 def get_models() -> views.ModelList:
     """List the models that `model` can name"""
     found = list_models(backend().settings.model_folder)
-    return views.ModelList(models=[views.Model.model_validate(model._asdict()) for model in found])
+    return views.ModelList(models=[views.ModelView.model_validate(model._asdict()) for model in found])
 
 
 @blueprint.get("/v1/webhook-secret")
-@blueprint.output(views.WebhookSecret)
-def get_webhook_secret() -> views.WebhookSecret:
+@blueprint.output(views.WebhookSecretView)
+def get_webhook_secret() -> views.WebhookSecretView:
     """Get the secret that signs your webhooks"""
     with backend().database.write() as session:
-        return views.WebhookSecret(secret=keys.webhook_secret(session, caller().owner))
+        return views.WebhookSecretView(secret=keys.webhook_secret(session, caller().owner))
 
 
 @blueprint.get("/healthz")

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psycopg
 import pytest
@@ -85,6 +86,31 @@ def postgresql():
         server = [programs / "postgres", "-D", "data", "-F", "-h", "127.0.0.1", "-p", str(port), "-k", ""]
         with _running(server, signal.SIGQUIT, **account) as process:
             url = f"postgresql://test@127.0.0.1:{port}/postgres"
+            eventually(lambda: _answers(process, lambda: psycopg.connect(url).close()))
+            yield url
+
+
+@pytest.fixture
+def pgbouncer(postgresql):
+    """The URL of an empty database, through a pooler that has two connections for all its clients."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+    if program is None:
+        if os.environ.get("CI") == "true":
+            pytest.fail("PgBouncer is not installed")
+        pytest.skip("needs PgBouncer")
+    name, port = f"pooled_{next(_numbers)}", free_port()
+    with psycopg.connect(postgresql, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        Path(folder).chmod(0o755)
+        Path(folder, "pgbouncer.ini").write_text(
+            f"[databases]\n{name} = host=127.0.0.1 port={urlsplit(postgresql).port} user=test\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n"
+        )
+        account = {"user": "nobody"} if os.getuid() == 0 else {}
+        with _running([program, "pgbouncer.ini"], cwd=folder, **account) as process:
+            url = f"postgresql://test@127.0.0.1:{port}/{name}"
             eventually(lambda: _answers(process, lambda: psycopg.connect(url).close()))
             yield url
 

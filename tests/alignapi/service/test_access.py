@@ -109,3 +109,11 @@ def test_the_queue_limit_is_exact_in_a_race(service, site):
     repeated = service.submit(client=client, headers={"Idempotency-Key": str(statuses.index(202))})
     client.post(f"/v1/jobs/{repeated}/cancel")
     assert service.post(client=client).status_code == 202
+
+
+def test_only_creating_a_key_makes_a_data_folder(tmp_path, capsys):
+    folder = ["--data-dir", str(tmp_path / "mistyped")]
+    for command, status in (("list", 0), ("revoke a", 1), ("rotate a", 1), ("limit a", 1)):
+        assert main(["keys", *command.split(), *folder]) == status
+        assert "mistyped" in capsys.readouterr().err and not list(tmp_path.iterdir())
+    assert main(["keys", "create", "a", *folder]) == main(["keys", "revoke", "a", *folder]) == 0

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import pytest
-from sqlalchemy import event, update
+from sqlalchemy import event, text, update
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
@@ -17,6 +17,7 @@ from alignapi.service import sweep
 from alignapi.service.records import lifecycle
 from alignapi.service.records.tables import Batch, Job, Leftover
 from alignapi.service.scratch import scratch_folder
+from alignapi.service.worker.lease import Lease
 from alignapi.service.worker.runner import run_job
 from alignapi.settings import Settings
 from tests.alignapi.service.harness import Service, eventually, refusal
@@ -67,6 +68,32 @@ def test_of_many_claims_one_wins(service):
     with ThreadPoolExecutor(8) as pool:
         assert sum(job is not None for job in pool.map(race, range(8))) == 1
     assert service.work(job_id)["status"] == "running" and not results(service)
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_claims_work_through_a_transaction_pooler(settings, pgbouncer, site):
+    with closing(Service(settings.model_copy(update={"database_url": pgbouncer}))) as service:
+        service.client.post("/v1/batches", json=[{"audio_url": site.url, "transcript": "a"}] * 60)
+        ids = [job.id for job in service.rows(Job)]
+        with ThreadPoolExecutor(6) as pool:
+            assert sorted(job.id for job in pool.map(lambda id: claim(service, id), ids)) == sorted(ids)
+        timeout, database = text("SHOW idle_in_transaction_session_timeout"), service.backend.database
+        with database.write() as session:
+            assert session.scalar(timeout) == "15s"
+        with database.read() as one, database.read() as other:  # nothing leaks to the pooler's other clients
+            assert (one.scalar(timeout), other.scalar(timeout)) == ("0", "0")
+
+
+def test_a_running_job_keeps_extending_its_lease(service):
+    service.configure(lease_seconds=500)
+    job = claim(service, service.submit())
+    service.shift(Job.lease_ends_at, 100)
+    with Lease(service.backend, job) as lease:
+        lease.report_progress(0.5)
+        eventually(lambda: service.job(job.id)["progress"] == 0.5, seconds=60)
+    service.shift(Job.lease_ends_at, 100)
+    sweep.recover_jobs(service.backend)
+    assert service.job(job.id)["status"] == "running"
 
 
 def test_an_expired_lease_is_retried_first_until_the_cap(service):

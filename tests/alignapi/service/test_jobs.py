@@ -12,7 +12,7 @@ from werkzeug.test import encode_multipart
 
 import aligners
 from acoustic.models.catalogue import bundled_model_for, find_model
-from alignapi.service.records.tables import Document, Job
+from alignapi.service.records.tables import Job, JobDocument
 from alignapi.service.web import context
 from aligners.options import Options
 from tests.alignapi.service.harness import AUDIO, TEXT, eventually, refusal, upload
@@ -62,7 +62,7 @@ def test_a_transcript_may_arrive_in_any_way(service, site):
 def test_a_long_text_field_is_kept_whole(service):
     text = "antidisestablishmentarianism " * 50_000
     service.submit(transcript=text)
-    assert [document.content.decode() for document in service.rows(Document)] == [text]
+    assert [document.content.decode() for document in service.rows(JobDocument)] == [text]
 
 
 def test_blank_fields_count_as_absent(service):
@@ -229,14 +229,28 @@ def test_audio_is_served_whole_by_range_and_as_a_waveform(service):
     assert whole.headers["X-Content-Type-Options"] == "nosniff"
     part = service.client.get(audio, headers={"Range": "bytes=300000-300099"})
     assert (part.status_code, part.data) == (206, AUDIO[300_000:300_100])
-    assert refusal(service.client.get(audio, headers={"Range": "bytes=999999-"}))[0] == 416
+    for asked, status, content in [
+        ("bytes=-99999999", 206, AUDIO),
+        ("bytes=-7", 206, AUDIO[-7:]),
+        ("BYTES=5-99999999", 206, AUDIO[5:]),
+        ("bytes=0-0", 206, AUDIO[:1]),
+        *(
+            (ignored, 200, AUDIO)
+            for ignored in ("bytes=0-9,20-29", "seconds=1-2", "bytes=9-2", "bytes=-", "?")
+        ),
+    ]:
+        part = service.client.get(audio, headers={"Range": asked})
+        assert (part.status_code, part.data) == (status, content), asked
+    for beyond in (f"bytes={len(AUDIO)}-", "bytes=-0"):
+        response = service.client.get(audio, headers={"Range": beyond})
+        assert refusal(response)[0] == 416 and response.headers["Content-Range"] == f"bytes */{len(AUDIO)}"
     assert service.client.get(f"{audio}?playable=true").data.startswith(b"fLaC")
     first = service.client.get(f"/v1/jobs/{job_id}/peaks").data
     assert len(first) > 1000 and service.client.get(f"/v1/jobs/{job_id}/peaks").data == first
 
     assert service.client.delete(f"/v1/jobs/{job_id}").status_code == 204
     assert refusal(service.client.get(f"/v1/jobs/{job_id}")) == (404, "job_not_found")
-    assert not service.stored_files() and not service.rows(Document)
+    assert not service.stored_files() and not service.rows(JobDocument)
 
 
 def test_pages_hold_each_job_once_while_jobs_come_and_go(service):

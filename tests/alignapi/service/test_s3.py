@@ -1,7 +1,9 @@
+import re
 from contextlib import closing
 
 import boto3
 import pytest
+from aiobotocore.client import AioBaseClient
 from moto.server import ThreadedMotoServer
 
 from acoustic.errors import AlignError
@@ -14,6 +16,18 @@ def endpoint():
     server.start()
     yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
     server.stop()
+
+
+def record_requests(monkeypatch):
+    """The key or prefix of each request that s3fs makes."""
+    asked, call = [], AioBaseClient._make_api_call
+
+    def record(client, operation, parameters):
+        asked.append(parameters.get("Key") or parameters.get("Prefix") or operation)
+        return call(client, operation, parameters)
+
+    monkeypatch.setattr(AioBaseClient, "_make_api_call", record)
+    return asked
 
 
 def test_nodes_with_no_common_disk_share_a_bucket(settings, endpoint, tmp_path, monkeypatch):
@@ -31,6 +45,7 @@ def test_nodes_with_no_common_disk_share_a_bucket(settings, endpoint, tmp_path, 
         return closing(Service(settings.model_copy(update=shared | {"data_dir": tmp_path / name} | changes)))
 
     with node("api") as api, node("worker") as worker, node("lost", store_url="s3://no-such-bucket") as lost:
+        asked = record_requests(monkeypatch)
         api.backend.check_store()
         assert api.client.get("/readyz").status_code == 200
         in_parts = AUDIO * 60
@@ -45,6 +60,9 @@ def test_nodes_with_no_common_disk_share_a_bucket(settings, endpoint, tmp_path, 
         for deleted in (job_id, large):
             api.client.delete(f"/v1/jobs/{deleted}")
         assert not list(bucket.objects.all())
+        assert api.backend.store.names(job_id) == []
+        # So rights on the prefix are enough, and no request's cost grows with the number of jobs.
+        assert [place for place in asked if not re.match(r"alignapi/\w+/", place)] == []
 
         assert lost.client.get("/readyz").status_code == 503
         with pytest.raises(AlignError, match="bucket"):
