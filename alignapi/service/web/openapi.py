@@ -94,7 +94,7 @@ def complete(spec: Json) -> Json:
                 parameter["schema"] = _never_null(parameter["schema"])
                 if description := parameter["schema"].pop("description", None):
                     parameter["description"] = description
-    return json.loads(re.sub(r'(?<=[a-z])View"', '"', json.dumps(spec)))
+    return json.loads(re.sub(r'(?<=[a-z])View(?=[."])', "", json.dumps(spec)))
 
 
 def _describe_errors(operation: Json, statuses: list[int]) -> None:
