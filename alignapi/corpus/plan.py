@@ -24,7 +24,7 @@ def plan_run(source: Path, folder: Path, recipe: Recipe, journal: Journal, *, fo
     nested = real_folder.is_relative_to(real_source) or real_source.is_relative_to(real_folder)
     ours = [real_folder / name for name in (*journal.entries, SEGMENTS_FOLDER)] if nested else []
     inside = [path.relative_to(real_source) for path in ours if path.is_relative_to(real_source)]
-    pairs, problems = scan_folder(source, exclude=inside)
+    pairs, problems = scan_folder(source, exclude=inside, results=Journal(source).entries)
     if not pairs and not problems:
         raise AlignError("empty_corpus", f"{source} holds no recording with a transcript of the same name")
 

@@ -119,4 +119,6 @@ def _shown(note: Annotation, text: str) -> str:
         return typed
     if note.kind == "timestamp" or _BLOCK.match(typed):
         return " "
+    if not typed.startswith(("<", "&", "{")):  # a layout's own text, such as a line number or a footer
+        return " "
     return "" if _FORMATTING.match(typed) else unescape(typed)

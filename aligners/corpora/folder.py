@@ -1,6 +1,7 @@
 """Pairs each recording in a folder tree with the transcript of the same name."""
 
 import os
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -8,13 +9,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 from acoustic.errors import AlignError
+from aligners.text.transcript import read_transcript
 
 _AUDIO = """.3gp .aac .ac3 .aif .aifc .aiff .amr .ape .asf .au .avi .bwf .caf .eac3 .flac .flv .gsm .m2ts .m4a
     .m4b .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpeg .mpg .mts .mxf .oga .ogg .ogv .opus .sph .spx .ts .w64 .wav
     .wave .weba .webm .wma .wmv .wv"""
-_TRANSCRIPTS = ".dfxp .docx .htm .html .lab .srt .textgrid .ttml .txt .vtt .xhtml"
 AUDIO_SUFFIXES = frozenset(_AUDIO.split())
-TRANSCRIPT_SUFFIXES = frozenset(_TRANSCRIPTS.split())
+# The later kinds often lie beside a transcript as its other versions, notes or metadata. So they are used
+# only where no earlier kind has the name, and need no recording.
+_USUAL, _CAPTIONS, _DOCUMENT, _DATA = range(4)
+_TRANSCRIPTS = {
+    _USUAL: ".dfxp .docx .htm .html .lab .srt .textgrid .ttml .txt .vtt .xhtml",
+    _CAPTIONS: ".ass .itt .lrc .sami .sbv .scc .smi .srv1 .srv2 .srv3 .ssa .stl .sub .ytt",
+    _DOCUMENT: ".epub .markdown .md .odt .pdf .rtf",
+    _DATA: ".csv .json .json3 .jsonl .ods .tsv .xlsx .xml",
+}
+_RANKS = {suffix: rank for rank, suffixes in _TRANSCRIPTS.items() for suffix in suffixes.split()}
+# How our own JSON and CSV start.
+_RESULT = re.compile(
+    rb'\s*\{\s*"version":\s*\d+,\s*"language"|(?:word|phone),start,end,(?:confidence,status|word),'
+)
 
 # Text that describes a folder. It is a transcript only when a recording has its name.
 _DOCUMENTS = frozenset(["changelog", "copying", "licence", "license", "notes", "notice", "readme", "source"])
@@ -39,13 +53,16 @@ class Scan(NamedTuple):
     problems: list[Unpaired]
 
 
-def scan_folder(root: Path, *, exclude: Collection[Path] = ()) -> Scan:
-    """Find the pairs below `root`, sorted by name. `exclude` holds files and folders, relative to `root`."""
+def scan_folder(root: Path, *, exclude: Collection[Path] = (), results: Collection[str] = ()) -> Scan:
+    """Find the pairs below `root`, sorted by name. `exclude` holds files and folders, relative to `root`.
+
+    `results` names the files that an earlier run wrote there. They give way to any other transcript.
+    """
     if not root.is_dir():
         raise AlignError("folder_not_found", f"{root} is not a folder")
     scan = Scan([], [])
     for folder, names in _walk(root, {path.as_posix() for path in exclude}, scan.problems):
-        _pair_up(root, folder, names, scan)
+        _pair_up(root, folder, names, results, scan)
     scan.pairs.sort()
     scan.problems.sort()
     return scan
@@ -81,18 +98,21 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return False
 
 
-def _pair_up(root: Path, folder: str, names: list[str], scan: Scan) -> None:
+def _pair_up(root: Path, folder: str, names: list[str], results: Collection[str], scan: Scan) -> None:
     recordings: dict[str, list[str]] = defaultdict(list)
     transcripts: dict[str, list[str]] = defaultdict(list)
     for name in names:
         stem, dot, extension = name.rpartition(".")
         suffix = dot + extension.lower()
-        if suffix in AUDIO_SUFFIXES or suffix in TRANSCRIPT_SUFFIXES:
+        if suffix in AUDIO_SUFFIXES or suffix in _RANKS:
             # macOS decomposes the accents in a name and other systems do not.
             found = recordings if suffix in AUDIO_SUFFIXES else transcripts
             found[unicodedata.normalize("NFC", stem)].append(name)
     for stem, audio in recordings.items():
-        name, texts = folder + audio[0].rpartition(".")[0], transcripts.get(stem, [])
+        name = folder + audio[0].rpartition(".")[0]
+        made = [text for text in transcripts.get(stem, []) if folder + text in results]
+        given = [text for text in transcripts.get(stem, []) if text not in made]
+        texts = _best(root / folder, given) or _best(root / folder, made)
         if len(audio) > 1 or len(texts) > 1:
             kind, rivals = ("recordings", audio) if len(audio) > 1 else ("transcripts", texts)
             message = f"ambiguous: {len(rivals)} {kind} have this name ({', '.join(rivals)})"
@@ -103,7 +123,37 @@ def _pair_up(root: Path, folder: str, names: list[str], scan: Scan) -> None:
             scan.problems.append(Unpaired(name, "no_transcript", f"{audio[0]} has no transcript of its name"))
     for stem, texts in transcripts.items():
         is_companion = stem.rpartition(".")[0] in recordings  # such as NAME.notes.txt
-        if stem not in recordings and not is_companion and stem.lower() not in _DOCUMENTS:
+        usual = [text for text in texts if _rank(text) == _USUAL]
+        if usual and stem not in recordings and not is_companion and stem.lower() not in _DOCUMENTS:
             scan.problems.append(
-                Unpaired(folder + stem, "no_audio", f"{texts[0]} has no recording of its name")
+                Unpaired(folder + stem, "no_audio", f"{usual[0]} has no recording of its name")
             )
+
+
+def _best(folder: Path, names: list[str]) -> list[str]:
+    """The transcripts of the best kind. Data that is no transcript counts only if it is all there is."""
+    best = min(map(_rank, names), default=_USUAL)
+    names = [name for name in names if _rank(name) == best]
+    if best != _DATA:
+        return names
+    names = [name for name in names if not _is_result(folder / name)]
+    return names if len(names) < 2 else [name for name in names if _is_readable(folder / name)] or names[:1]
+
+
+def _rank(name: str) -> int:
+    return _RANKS["." + name.rpartition(".")[2].lower()]
+
+
+def _is_result(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return bool(_RESULT.match(file.read(200)))
+    except OSError:
+        return False
+
+
+def _is_readable(path: Path) -> bool:
+    try:
+        return bool(read_transcript(path).tokens)
+    except AlignError:
+        return False

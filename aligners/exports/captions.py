@@ -12,7 +12,7 @@ from aligners.captions.rules import CueProblem, find_problems
 from aligners.exports.splicing import splice_times
 from aligners.exports.subtitles import write_srt, write_ttml, write_vtt
 from aligners.result import Alignment
-from aligners.text.formats import parse_document
+from aligners.text.formats import parse_aligned_document
 from aligners.text.formats.document import Document
 from aligners.text.transcript import read_file
 
@@ -44,7 +44,7 @@ def write_captions(
 
 def _read_captions(source: bytes | Path, encoding: str | None, alignment: Alignment) -> Document | None:
     data = read_file(source) if isinstance(source, Path) else source
-    document = parse_document(data, encoding, alignment.language)
+    document = parse_aligned_document(data, encoding, alignment.language, alignment.text)
     if not document.cues:
         return None
     if document.text != alignment.text:

@@ -99,11 +99,11 @@ def _words(
 
 
 def _unspoken_annotations(text: PreparedText, scored: ScoredPath) -> tuple[Annotation, ...]:
-    """Brackets whose words were spoken are not a sound cue after all."""
+    """Brackets and headings whose words were spoken are words after all."""
     words = scored.placed.words
     starts = [text.transcript.tokens[word].chars[0] for word in words[text.compiled.optional[words]]]
     return tuple(
         note
         for note in text.transcript.annotations
-        if note.kind != "sound" or bisect_left(starts, note.chars[0]) == bisect_left(starts, note.chars[1])
+        if bisect_left(starts, note.chars[0]) == bisect_left(starts, note.chars[1])
     )

@@ -8,11 +8,15 @@ from typing import NamedTuple
 from aligners.result import Annotation
 from aligners.text.languages import HAN, KANA
 
+Span = tuple[int, int]
+
 _CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:;]\d{1,3})?"
 _CLOCKS = rf"{_CLOCK}(?:(?:,| ?(?:-+>|[-–]) ?){_CLOCK})?(?!:?\d)"
+_DROP_FRAME = r"\d\d;\d\d;\d\d;\d\d"
 _NOT_TIME_OF_DAY = r"(?!\s?(?i:[ap]\.?m\b|o'clock|uhr\b|h\b|hours\b))"
 _TIMESTAMP = (
-    rf"\[ ?{_CLOCKS} ?\]|<{_CLOCKS}>|\{{{_CLOCKS}\}}|#{_CLOCK}(?:-\d)?#"
+    rf"[\[(]?\b{_DROP_FRAME}(?: ?(?:-+>|[-–]) ?{_DROP_FRAME})?[\])]?"
+    rf"|\[ ?{_CLOCKS} ?\]|<{_CLOCKS}>|\{{{_CLOCKS}\}}|#{_CLOCK}(?:-\d)?#"
     rf"|\((?=0|\d+:\d\d:){_CLOCKS}\)|\({_CLOCKS}\)(?=:)|^\({_CLOCKS}\)"
     rf"|(?<![\w:.])(?=0\d?:\d\d:\d\d){_CLOCKS}"
     rf"|^[ \t]*(?=\d\d?:\d\d:\d\d|00?:){_CLOCKS}{_NOT_TIME_OF_DAY}"
@@ -52,6 +56,7 @@ _SPOKEN_OPENERS = str.split("""
     why yes you achtung beispiel frage hinweis kapitel capítulo ejemplo nota chapitre exemple remarque
     注意 例如 比如
 """)
+_SENTENCE_WORDS = frozenset(str.split("said says say asked replied wrote told is are was were this that"))
 _PARTICLES = ("de", "del", "la", "van", "von", "der", "da", "al", "bin", "of")
 
 
@@ -62,7 +67,7 @@ class Label(NamedTuple):
 
 class _Candidate(NamedTuple):
     name: str
-    chars: tuple[int, int]
+    chars: Span
     announced: bool  # by ">>" or by a timestamp of its own
     starts_line: bool
 
@@ -70,7 +75,7 @@ class _Candidate(NamedTuple):
 def find_markup(text: str) -> list[Annotation]:
     """Timestamps and tags. They may overlap."""
     found = []
-    if re.search(r"\d:\d\d", text):
+    if re.search(r"\d[:;]\d\d", text):
         stamps = list(re.finditer(_TIMESTAMP, text, re.M))
         repeated = list(re.finditer(_REPEATED_TIMESTAMP, text, re.M))
         if len(repeated) > 1 or (repeated and repeated[0][0].startswith("0")):
@@ -84,17 +89,24 @@ def find_markup(text: str) -> list[Annotation]:
     return found
 
 
-def find_labels(text: str, masked: str) -> list[Label]:
-    """Speaker labels. In `masked`, timestamps are overwritten with \\x01 and markup with \\x02."""
+def find_labels(text: str, masked: str, *, beside_layout: bool = False) -> list[Label]:
+    """Speaker labels. In `masked`, timestamps are overwritten with \\x01 and markup with \\x02.
+
+    Beside a layout that names the speakers, a name and a colon are speech unless they are in capitals.
+    """
     if not re.search(r"[:：\x01\[]|>>", masked):
         return []
-    candidates = [found for found in _candidates(masked) if _could_be_name(found.name)]
+    candidates = [found for found in _candidates(masked) if could_be_name(found.name)]
     counts = Counter(found.name for found in candidates)
     shouting = sum(map(str.isupper, text[:5000])) > 4 * sum(map(str.islower, text[:5000]))
     dialogue = len(counts) > 1 and _opens_most_blocks(masked, candidates)
 
     def is_label(found: _Candidate) -> bool:
         name = found.name
+        if beside_layout and not (
+            name.isupper() or found.announced or is_known_name(name, given_names=False)
+        ):
+            return False
         if not found.starts_line and not found.announced:
             return name.isupper() and (counts[name] > 1 or bool(re.fullmatch(_ROLE, name.lower())))
         return (
@@ -102,14 +114,45 @@ def find_labels(text: str, masked: str) -> list[Label]:
             or dialogue
             or counts[name] > 1
             or (name.isupper() and not shouting)
-            or name.split()[0].lower() in _GIVEN_NAMES
-            or bool(re.fullmatch(_ROLE, name.lower()))
+            or is_known_name(name)
         )
 
-    spans: list[tuple[tuple[int, int], str | None]] = [(f.chars, f.name) for f in candidates if is_label(f)]
+    spans: list[tuple[Span, str | None]] = [(f.chars, f.name) for f in candidates if is_label(f)]
+    spans += [] if beside_layout else _display_names(masked, spans)
     spans += [(mark.span(), None) for mark in re.finditer(r"(?<![^\s\x01\x02])>>+", masked)]
     spans.sort(key=lambda span: span[0])
     return [Label(Annotation("speaker", text[a:b], (a, b)), name) for (a, b), name in spans]
+
+
+def is_known_name(name: str, *, given_names: bool = True) -> bool:
+    """A role, a name with a title, or one that starts with a common given name."""
+    return bool(re.fullmatch(_ROLE, name.lower())) or (
+        given_names and name.split()[0].lower() in _GIVEN_NAMES
+    )
+
+
+def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[tuple[Span, str | None]]:
+    """Where nearly every line has a label, as in Zoom's, a name may be whatever its owner typed."""
+    opened = list(re.finditer(r"^[\x01 \t]*+(([^\n:\x01\x02>]{1,60}):)(?= +\S)", masked, re.M))
+    lines = len(re.findall(r"^[\x01 \t]*+\S", masked, re.M))
+    if len(opened) < max(2, 0.8 * lines):
+        return []
+    counts = Counter(found[2] for found in opened)
+    ends = {end for (_, end), _ in labels}
+
+    def is_name(name: str) -> bool:
+        words = re.split(r" [(\[|-]", name)[0].lower().split()
+        if (
+            not words
+            or len(words) > 5
+            or words[0] in _SPOKEN_OPENERS
+            or not _SENTENCE_WORDS.isdisjoint(words)
+        ):
+            return False
+        is_unusual = re.search(r"(?i)['’]s \w|iphone|ipad|galaxy|[@|_(]|\w\.\w|\d{4}|^\w+, \w+$", name)
+        return (counts[name] > 1 and len(counts) > 1) or bool(is_unusual and (ends or counts[name] > 1))
+
+    return [(found.span(1), found[2]) for found in opened if found.end() not in ends and is_name(found[2])]
 
 
 def _opens_most_blocks(masked: str, candidates: list[_Candidate]) -> bool:
@@ -137,7 +180,7 @@ def _candidates(masked: str) -> Iterator[_Candidate]:
         yield _Candidate(name, found.span("label"), announced, lead is not None)
 
 
-def _could_be_name(name: str) -> bool:
+def could_be_name(name: str) -> bool:
     words = name.split()
     if re.fullmatch(_ROLE, name.lower()) or name == "I":
         return True

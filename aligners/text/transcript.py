@@ -11,7 +11,11 @@ from acoustic.errors import AlignError, Notice
 from aligners.result import Annotation
 from aligners.text.formats import parse_document
 from aligners.text.formats.document import SourceCue, Span, Voice
-from aligners.text.labels import find_labels, find_markup
+from aligners.text.labels import Label, find_labels, find_markup
+from aligners.text.layouts.court import court_layout
+from aligners.text.layouts.layout import Layout, split_lines
+from aligners.text.layouts.screenplay import screenplay_layout
+from aligners.text.layouts.turns import turn_layout
 from aligners.text.splitting import Piece, split_chunk
 
 MAX_TOKEN_CHARS = 1000
@@ -27,7 +31,7 @@ _NUMBER_SIGNS = frozenset("%‰$€£¥₹+=×÷°℃℉§№")
 
 
 class Token(NamedTuple):
-    """A word as typed. An optional one is in brackets, and is a word only if it was spoken."""
+    """A word as typed. An optional one is in brackets or a heading, and is a word only if it was spoken."""
 
     text: str
     chars: Span
@@ -49,18 +53,20 @@ def read_transcript(
     source: str | Path, *, encoding: str | None = None, language: str = "en", max_words: int | None = None
 ) -> Transcript:
     """Read a file (a Path) or text (a str) in any of the formats. It may turn out to have no words."""
-    document = parse_document(source if isinstance(source, str) else read_file(source), encoding, language)
+    data, suffix = (source, "") if isinstance(source, str) else (read_file(source), source.suffix)
+    document = parse_document(data, encoding, language, suffix=suffix)
     text = document.text
     _check_length(text, max_words)
-    markup = _disjoint(find_markup(text))
-    labels = find_labels(text, _masked(text, markup))
+    layout = _find_layout(text) if document.is_prose else Layout()
+    markup, labels = _markup_and_labels(text, layout)
     annotations = _disjoint([*markup, *(label.annotation for label in labels)])
     masked = _masked(text, annotations)
     tokens, symbols = _tokenise(masked, max_words)
     sounds = _mark_brackets(text, masked, tokens)
+    headings = _mark_headings([*document.headings, *layout.headings], tokens, symbols)
     voices = [*document.voices, *(Voice(label.annotation.chars[0], label.speaker) for label in labels)]
     _name_speakers(tokens, sorted(voices, key=lambda voice: voice.offset))
-    annotations = _disjoint([*annotations, *sounds, *symbols])
+    annotations = _disjoint([*annotations, *headings, *sounds, *symbols])
     return Transcript(
         text, tuple(tokens), tuple(annotations), document.warnings, document.format, document.cues
     )
@@ -71,6 +77,21 @@ def read_file(path: Path, what: str = "transcript") -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise AlignError(f"{what}_unreadable", f"cannot read the {what} {path}: {error.strerror}") from error
+
+
+def _find_layout(text: str) -> Layout:
+    lines = split_lines(text)
+    layouts = (find(text, lines) for find in (court_layout, screenplay_layout, turn_layout))
+    return next(filter(None, layouts), Layout())
+
+
+def _markup_and_labels(text: str, layout: Layout) -> tuple[list[Annotation], list[Label]]:
+    """What the layout says, and what is found in the rest of the text."""
+    named = [Label(Annotation("speaker", text[a:b], (a, b)), name) for (a, b), name in layout.speakers]
+    markup = [Annotation("timestamp", text[a:b], (a, b)) for a, b in layout.timestamps]
+    markup += [Annotation("markup", text[a:b], (a, b)) for a, b in layout.asides]
+    taken = _disjoint([*markup, *find_markup(text), *(label.annotation for label in named)])
+    return taken, named + find_labels(text, _masked(text, taken), beside_layout=bool(named))
 
 
 def _check_length(text: str, max_words: int | None) -> None:
@@ -157,6 +178,22 @@ def _mark_brackets(text: str, masked: str, tokens: list[Token]) -> list[Annotati
             tokens[index] = tokens[index]._replace(optional=True)
         sounds.append(Annotation("sound", text[outer[0] : outer[1]], outer))
     return sounds
+
+
+def _mark_headings(spans: Sequence[Span], tokens: list[Token], symbols: list[Annotation]) -> list[Annotation]:
+    """Make the tokens of headings optional, and return what stands for each until it is found spoken."""
+
+    def inside(items: Sequence[Token | Annotation]) -> list[int]:
+        edges = [[bisect_left(items, at, key=lambda item: item.chars[0]) for at in span] for span in spans]
+        return [index for first, stop in edges for index in range(first, stop)]
+
+    words = inside(tokens)
+    if len(words) == len(tokens):
+        return []
+    for index in words:
+        tokens[index] = tokens[index]._replace(optional=True)
+    notes = [Annotation("markup", tokens[index].text, tokens[index].chars) for index in words]
+    return notes + [symbols[index]._replace(kind="markup") for index in inside(symbols)]
 
 
 def _name_speakers(tokens: list[Token], voices: Sequence[Voice]) -> None:

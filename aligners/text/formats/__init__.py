@@ -1,59 +1,144 @@
-"""Recognise a transcript's format by its content, and extract its text."""
+"""Recognise a transcript's format by its content, and extract its text. Readers are imported when needed."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from typing import Any
 
 from acoustic.errors import AlignError
 from aligners.text.decoding import decode_text, normalise_text
-from aligners.text.formats.document import Document
+from aligners.text.formats.detection import refuse_other_data, text_format
+from aligners.text.formats.document import Document, unsupported
+from aligners.text.languages import primary_language
+from aligners.text.layouts.turns import has_named_turns
 
-_ZIP = b"PK\x03\x04"
 _UNSUPPORTED = {
-    b"%PDF-": "a PDF file",
-    b"{\\rtf": "an RTF file",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Word file",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Word or Excel file",
     b"\x1f\x8b": "a gzip archive",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
     b"ooBinaryFile": "a binary Praat file",
+    b"\xffWPC": "a WordPerfect file",
+    b"\x00\x00\x01\xba": "VobSub subtitles, which are pictures, or a video",
+    b"SQLite format 3\x00": "a database",
+    b"PAR1\x15": "a Parquet table",
 }
-_PROLOGUE = r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE\s+(?!html)[^\[>]*(?:\[.*?\]\s*)?>)*+"
-_CLOCK = r"-?\d+:\d+(?::\d+)?(?:[,.:]\d+)?"
-_SIGNATURES = {
-    "vtt": r"\s*WEBVTT(?!\S)",
-    "srt": rf"(?:[^\n]*\n\s*+){{0,3}}?[ \t]*{_CLOCK}[ \t]*-+>[ \t]*{_CLOCK}(?![\d:.,]*\])",
-    "textgrid": r'\s*(?:File type\s*=\s*)?"ooTextFile',
-    "ttml": _PROLOGUE + r"<(?:\w+:)?tt(?:\s|>\s*<)",
-    "html": _PROLOGUE + r"(?i:<!doctype\s+html|<(?:html|head|body|meta)[\s>]"
-    r"|<[a-z][^<>]*>.*?(?:</(?:p|div|h[1-6]|li|td)>|<br\s*/?>|<p>))",
+_MODULES = {
+    "ass": "subtitles.ass",
+    "html": "prose.webpage",
+    "json": "data.recognisers",
+    "lrc": "subtitles.line_formats",
+    "markdown": "prose.markdown",
+    "microdvd": "subtitles.line_formats",
+    "pdf": "prose.pdf",
+    "rtf": "prose.rtf",
+    "sami": "subtitles.sami",
+    "sbv": "subtitles.line_formats",
+    "scc": "subtitles.scc",
+    "srt": "subtitles.srt",
+    "stl": "subtitles.stl",
+    "textgrid": "data.textgrid",
+    "ttml": "subtitles.ttml",
+    "vtt": "subtitles.vtt",
+    "xlsx": "data.excel",
+    "youtube": "subtitles.youtube",
 }
-_READERS = {"vtt": "subtitles", "srt": "subtitles", "textgrid": "textgrid", "ttml": "ttml", "html": "webpage"}
+_OPEN_DOCUMENTS = {b"opendocument.text": "odt", b"opendocument.spreadsheet": "ods"}
 
 
-def parse_document(data: bytes | str, encoding: str | None = None, language: str = "en") -> Document:
+def parse_document(
+    data: bytes | str, encoding: str | None = None, language: str = "en", *, suffix: str = ""
+) -> Document:
+    return _parse(data, encoding, language, suffix.lower(), literal=False)
+
+
+def parse_aligned_document(data: bytes, encoding: str | None, language: str, text: str) -> Document:
+    """The source of a result with this text, read as it was then.
+
+    The first release read every file literally, with its headers, repeated lines and syntax, and the
+    results that it stored must still find their cues.
+    """
+    try:
+        document = parse_document(data, encoding, language)
+    except AlignError:
+        if (literal := _literal_document(data, encoding, language)) and literal.text == text:
+            return literal
+        raise
+    if document.text != text and (literal := _literal_document(data, encoding, language)):
+        return literal if literal.text == text else document
+    return document
+
+
+def _literal_document(data: bytes, encoding: str | None, language: str) -> Document | None:
+    with suppress(AlignError):
+        return _parse(data, encoding, language, "", literal=True)
+    return None
+
+
+def _parse(data: bytes | str, encoding: str | None, language: str, suffix: str, *, literal: bool) -> Document:
     if isinstance(data, str):
-        return _parse(normalise_text(data))
-    if data.startswith(_ZIP):
-        from aligners.text.formats.word import read_docx
-
-        return read_docx(data)
+        if re.match(r"%PDF-\d", data):  # one without pictures can pass for text
+            return _read("pdf", data.encode(errors="replace"), primary_language(language))
+        return _parse_text(normalise_text(data), language, suffix, literal)
+    if data.startswith(b"PK\x03\x04"):
+        return _parse_archive(data, language, literal)
+    if data[:1024].lstrip().startswith(b"%PDF-"):
+        return _read("pdf", data, primary_language(language))
+    if re.match(rb"...STL\d\d\.0\d", data, re.S):
+        return _read("stl", data)
     for signature, kind in _UNSUPPORTED.items():
         if data.startswith(signature):
-            raise AlignError("transcript_unsupported", f"the transcript is {kind}; save it as text or DOCX")
+            raise unsupported(kind)
+    if data.startswith(b"{\\rtf") and b"\\bin" in data:  # its pictures are raw bytes
+        return _read("rtf", data.decode("latin-1"))
     source, warnings = decode_text(data, encoding, language)
-    document = _parse(source)
+    document = _parse_text(source, language, suffix, literal)
     return replace(document, warnings=warnings + document.warnings)
 
 
-def _format_of(source: str) -> str:
-    head = source[:32768]
-    if not any(mark in head for mark in (">", "WEBVTT", "ooTextFile")):
-        return "text"  # spares most transcripts the compiling of the patterns
-    return next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, head, re.S)), "text")
+def _parse_text(source: str, language: str, suffix: str, literal: bool) -> Document:
+    format = text_format(source, suffix, literal=literal)
+    prose = Document("text", source, source, is_prose=True)
+    if format == "srt" and not literal and has_named_turns(source):
+        return prose
+    if format in ("srt", "vtt", "ttml", "html"):
+        return _read(format, source, literal=literal)
+    if format == "sami":
+        return _read(format, source, language)
+    if format != "text":
+        return _read(format, source) or prose
+    if literal:
+        return prose
+    from aligners.text.formats.data.delimited import read_delimited
+
+    refuse_other_data(source)
+    return read_delimited(source, named=suffix in (".csv", ".tsv")) or prose
 
 
-def _parse(source: str) -> Document:
-    format = _format_of(source)
-    if format == "text":
-        return Document(format, source, source)
-    reader = getattr(import_module(f"{__name__}.{_READERS[format]}"), f"read_{format}")
-    return reader(source)
+def _parse_archive(data: bytes, language: str, literal: bool) -> Document:
+    from aligners.text.formats.archive import Archive
+    from aligners.text.formats.prose import epub, open_document, word
+
+    archive = Archive(data)
+    media_type = archive.read("mimetype") if "mimetype" in archive.names else b""
+    for mark, format in _OPEN_DOCUMENTS.items():
+        if mark in media_type:
+            archive.kind = format.upper()
+            return open_document.read_open_document(archive, format)
+    if epub.CONTAINER in archive.names:
+        archive.kind = "EPUB"
+        return epub.read_epub(archive, language)
+    part = word.main_part(archive)
+    if part not in archive.names:
+        raise unsupported("a ZIP archive but not DOCX, XLSX, ODT, ODS or EPUB", "give the file inside it")
+    archive.kind = "XLSX" if part.endswith("workbook.xml") else "DOCX"
+    return (
+        _read("xlsx", data, archive)
+        if archive.kind == "XLSX"
+        else word.read_docx(archive, part, literal=literal)
+    )
+
+
+def _read(format: str, *arguments: Any, **keywords: Any) -> Document:
+    return getattr(import_module(f"{__name__}.{_MODULES[format]}"), f"read_{format}")(*arguments, **keywords)

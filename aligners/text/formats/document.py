@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from acoustic.errors import Notice
+from acoustic.errors import AlignError, Notice
 
 Span = tuple[int, int]
 
@@ -62,12 +62,14 @@ class Voice(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Document:
     format: str
-    source: str  # the decoded file; empty for a binary one
+    source: str  # the decoded file, less what would make it malformed; empty for a binary one
     text: str
     cues: tuple[SourceCue, ...] = ()
     voices: tuple[Voice, ...] = ()
     warnings: tuple[Notice, ...] = ()
     time_base: TimeBase | None = None
+    headings: tuple[Span, ...] = ()  # words only if they were spoken
+    is_prose: bool = False  # typed freely, so it may have a layout such as a screenplay's
 
 
 @dataclass(slots=True)
@@ -100,3 +102,16 @@ def tidy_lines(text: str) -> str:
     """Collapse the spaces of each line, as a renderer would, and drop empty lines."""
     lines = (" ".join(filter(None, line.replace("\t", " ").split(" "))) for line in text.split("\n"))
     return "\n".join(filter(None, lines))
+
+
+def left_out(what: str, text: str) -> Notice:
+    """The warning for text that a reader took not to be speech."""
+    return Notice("text_ignored", f"{what} was left out, starting {' '.join(text.split()[:12])[:60]!r}")
+
+
+def unsupported(kind: str, advice: str = "save its words as plain text, SRT or DOCX") -> AlignError:
+    return AlignError("transcript_unsupported", f"the transcript is {kind}; {advice}")
+
+
+def damaged(kind: str, problem: object) -> AlignError:
+    return AlignError("transcript_invalid", f"the {kind} transcript is damaged: {str(problem)[:200]}")

@@ -1,4 +1,7 @@
-"""An XML reader that never expands an entity or opens another file."""
+"""An XML reader that never expands an entity or opens another file.
+
+defusedxml guards the same parser, but builds a whole tree and hides the offsets that re-timing needs.
+"""
 
 from collections.abc import Iterable
 from html.entities import html5

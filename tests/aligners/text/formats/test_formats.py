@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from praatio import textgrid
 
 from acoustic.errors import AlignError
-from aligners.text.formats import parse_document, word
+from aligners.text.formats import archive, parse_document
 from aligners.text.transcript import read_transcript
 
 SRT = "1\n00:00:01,000 --> 00:00:02,500 X1:4\n<i>One</i> &amp; two\n\n2\n0:0:3,0 --> 0:0:4,0\n\n3\n00:00:05,000 --> 00:00:06,000\n1984\n"  # noqa: E501
@@ -32,8 +32,8 @@ def located(document, part):
 
 def docx_of(xml, compression=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", compression) as archive:
-        archive.writestr("word/document.xml", xml)
+    with zipfile.ZipFile(buffer, "w", compression) as packed:
+        packed.writestr("word/document.xml", xml)
     return buffer.getvalue()
 
 
@@ -115,7 +115,7 @@ def test_docx_has_its_tracked_changes_accepted():
 
 
 def test_docx_is_bounded_after_unpacking_even_if_it_lies(monkeypatch):
-    monkeypatch.setattr(word, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 2**20)
     data = docx_of("<document>" + " " * 2**21 + "</document>")
     with pytest.raises(AlignError, match="unpacks to 2 MiB"):
         parse_document(data)
@@ -127,7 +127,7 @@ def test_docx_is_bounded_after_unpacking_even_if_it_lies(monkeypatch):
     ("data", "cause"),
     [
         (b"%PDF-1.7 ...", "PDF"),
-        (rb"{\rtf1 hello}", "RTF"),
+        (b"\xd0\xcf\x11\xe0...", "old or password-protected Word"),
         (docx_of("<workbook/>"), "not DOCX"),
         (docx_of("<document/>", zipfile.ZIP_BZIP2), "not DOCX"),
         (docx_of("<document/>")[:60], "damaged"),

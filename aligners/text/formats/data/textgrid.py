@@ -1,4 +1,7 @@
-"""Praat's TextGrid, long or short: the words of its text tiers, in time order."""
+"""Praat's TextGrid, long or short: the words of its text tiers, in time order.
+
+praatio is not used: it takes only a path, and refuses files that Praat reads.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from acoustic.errors import AlignError, Notice
-from aligners.text.formats.document import Document, Extract
+from aligners.text.formats.document import Document, Extract, unsupported
 from aligners.text.units import ARPABET
 
 # To Praat a file is a run of strings and free-standing numbers; all else is comment.
@@ -82,7 +85,7 @@ def _tiers(source: str) -> Iterator[_Tier]:
 
     string("a file type")
     if (kind := string("an object class")) != "TextGrid":
-        raise AlignError("transcript_unsupported", f"the transcript is a Praat {kind[:40]!r}, not a TextGrid")
+        raise unsupported(f"a Praat {kind[:40]!r}, not a TextGrid")
     number("a start time"), number("an end time")
     if re.search(r"<absent>\s*\Z", source):
         return

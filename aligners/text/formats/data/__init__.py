@@ -1,0 +1,1 @@
+"""Structured data: tables, the JSON of speech recognisers, and TextGrids."""

@@ -1,0 +1,48 @@
+"""Timed text without line breaks of its own: a table's rows, or a recogniser's segments and words."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from acoustic.errors import Notice
+from aligners.text.decoding import normalise_text
+from aligners.text.formats.document import Document, Extract, SourceCue, tidy_lines
+from aligners.text.languages import HAN, KANA
+
+_LONGEST_CUE = 170  # characters: twice a full caption
+
+
+class Passage(NamedTuple):
+    text: str
+    speaker: str | None = None
+    start: float | None = None
+    end: float | None = None
+
+
+def passage_document(
+    format: str, source: str, passages: Iterable[Passage], warnings: Iterable[Notice] = ()
+) -> Document:
+    """Passages are cues if they are timed and of about that size. Whole turns and single words are not."""
+    kept = [passage for passage in passages if passage.text.strip()]
+    if len(kept) > 3 and all(len(passage.text.split()) == 1 and len(passage.text) < 30 for passage in kept):
+        kept = joined_words(kept)
+    extract, cues = Extract(), []
+    for text, speaker, start, end in kept:
+        name = " ".join(normalise_text(speaker or "").split()) or None
+        cues.append(SourceCue(extract.add((tidy_lines(normalise_text(text)), name)), start, end))
+    misfits = sum(passage.start is None or len(passage.text) > _LONGEST_CUE for passage in kept)
+    return extract.document(format, source, tuple(cues) if 10 * misfits < len(kept) else (), tuple(warnings))
+
+
+def joined_words(words: Sequence[Passage]) -> list[Passage]:
+    """A passage for each turn."""
+    turns = groupby(words, key=lambda word: word.speaker)
+    return [Passage(_joined(word.text.strip() for word in turn), speaker) for speaker, turn in turns]
+
+
+def _joined(words: Iterable[str]) -> str:
+    unspaced = f"[{HAN}{KANA}，。、？！]"
+    return re.sub(
+        rf" (?=[.,;:?!…]+(?: |$))|(?<={unspaced}) (?={unspaced})", "", " ".join(filter(None, words))
+    )

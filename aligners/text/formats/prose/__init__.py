@@ -1,0 +1,1 @@
+"""Word processors, web pages and books: paragraphs, headings and tables."""

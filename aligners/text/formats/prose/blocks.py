@@ -1,0 +1,78 @@
+"""A document's paragraphs and tables, and which of them are the transcript."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from aligners.text.decoding import normalise_text
+from aligners.text.formats.data.columns import Columns, Rows, find_columns
+from aligners.text.formats.data.tables import table_document
+from aligners.text.formats.document import Document, Extract, left_out
+
+_LONGEST_COVER = 150  # words around a table that are taken for its title page, however short the table
+
+
+class Paragraph(NamedTuple):
+    text: str
+    is_heading: bool
+    table: int | None
+
+
+@dataclass(slots=True)
+class Blocks:
+    """Readers call this as their elements open and close. A table inside another is just its cell's text."""
+
+    paragraphs: list[Paragraph] = field(default_factory=list)
+    tables: list[list[list[str]]] = field(default_factory=list)
+    _depth: int = 0
+
+    def paragraph(self, text: str, *, is_heading: bool = False) -> None:
+        text = normalise_text(text)
+        if not text.strip():
+            return
+        cells = self.tables[-1][-1] if self._depth and self.tables[-1] else None
+        self.paragraphs.append(Paragraph(text, is_heading, len(self.tables) - 1 if cells else None))
+        if cells:
+            cells[-1] += "\n" * bool(cells[-1]) + text
+
+    def open_table(self) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self.tables.append([])
+
+    def close_table(self) -> None:
+        self._depth = max(self._depth - 1, 0)
+
+    def open_row(self) -> None:
+        if self._depth == 1:
+            self.tables[-1].append([])
+
+    def open_cell(self) -> None:
+        if self._depth == 1 and self.tables[-1]:
+            self.tables[-1][-1].append("")
+
+    def document(self, format: str, source: str, *, literal: bool = False) -> Document:
+        """The dialogue of its tables, if that is what it is for, and else all of its text."""
+        if not literal and (scripts := self._scripts()):
+            outside = " ".join(text for text, _, table in self.paragraphs if table not in scripts)
+            warnings = [left_out("the text around the table", outside)] * bool(outside)
+            document = table_document(format, source, scripts.values(), warnings)
+            if len(outside.split()) <= max(_LONGEST_COVER, len(document.text.split())):
+                return document
+        extract, headings = Extract(), []
+        for text, is_heading, _ in self.paragraphs:
+            chars = extract.add((text, None))
+            headings += [chars] * is_heading
+        return replace(extract.document(format, source), headings=tuple(headings), is_prose=True)
+
+    def _scripts(self) -> dict[int, tuple[Rows, Columns]]:
+        found: dict[int, tuple[Rows, Columns]] = {}
+        for index, rows in enumerate(self.tables):
+            columns = find_columns(rows)
+            before = found.get(index - 1)
+            # A table goes on after a page break or a scene's title, without its header.
+            continues = before and rows and len(rows[0]) == len(before[0][-1])
+            if before and continues and not (columns and columns.first_row):
+                columns = before[1]._replace(first_row=0)
+            if columns:
+                found[index] = rows, columns
+        return found

@@ -1,0 +1,45 @@
+"""RTF, through striprtf."""
+
+import re
+
+from striprtf.striprtf import rtf_to_text
+
+from aligners.text.formats.document import Document, damaged
+from aligners.text.formats.prose.blocks import Blocks
+
+# Characters of private use, because striprtf's own marks for a table could be text.
+_CELL, _ROW, _IN_TABLE = "\ue000", "\ue001", "\ue002"
+_MARKS = {
+    r"\\(?:nest)?cell(?![a-z]) ?": _CELL,
+    r"\\row(?![a-z]) ?": _ROW,
+    r"\\intbl(?![a-z]) ?": _IN_TABLE,
+    r"\\\*\s*\\fldinst": r"\\fldinst",  # or it would add each link's address to the text
+    r"(\{(?:\\[a-z]+-?\d* ?){0,20}?)\\(?:deleted|v)(?![a-z\d])": r"\1\\comment",  # deleted or hidden
+}
+
+
+def read_rtf(source: str) -> Document:
+    marked = source.replace("\\\\", "\\'5c")
+    for pattern, mark in _MARKS.items():
+        marked = re.sub(pattern, mark, marked)
+    try:
+        text = rtf_to_text(marked, errors="replace")
+    except (LookupError, ValueError, TypeError, OverflowError) as error:
+        raise damaged("RTF", error) from error
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # RTF gives emoji in halves
+    blocks = Blocks()
+    *rows, after = text.replace("\xad", "").replace("\u2011", "-").split(_ROW)
+    for index, row in enumerate(rows):
+        first, *cells = row.removesuffix(_CELL).split(_CELL)
+        before, _, first = first.partition(_IN_TABLE) if _IN_TABLE in first else first.rpartition("\n")
+        if before.strip() or not index:
+            blocks.close_table()
+            blocks.paragraph(before.strip("\n"))
+            blocks.open_table()
+        blocks.open_row()
+        for cell in (first, *cells):
+            blocks.open_cell()
+            blocks.paragraph(cell.replace(_IN_TABLE, "").strip())
+    blocks.close_table()
+    blocks.paragraph(after.replace(_IN_TABLE, "").replace(_CELL, "\n").strip("\n"))
+    return blocks.document("rtf", source)

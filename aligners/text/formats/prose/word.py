@@ -1,0 +1,72 @@
+"""DOCX, streamed. python-docx would unpack all of it, pictures too, and skips tracked insertions."""
+
+from aligners.text.formats.archive import Archive
+from aligners.text.formats.document import Document, unsupported
+from aligners.text.formats.prose.blocks import Blocks
+from aligners.text.formats.safe_xml import XmlReader
+
+_CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
+# Tracked deletions, the second copy of a text box, and phonetic guides.
+_HIDDEN = frozenset({"del", "moveFrom", "Fallback", "rt"})
+_WIDEST_TABLE = 63  # Word's own limit
+
+
+class _Relationships(XmlReader):
+    main_part = "word/document.xml"
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        if attributes.get("Type", "").endswith("/officeDocument"):
+            self.main_part = attributes.get("Target", "").lstrip("/")
+
+
+class _Body(XmlReader):
+    def __init__(self) -> None:
+        super().__init__("DOCX")
+        self.blocks = Blocks()
+        self._pieces: list[str] = []
+        self._covered = 0  # further columns that the open cell spans
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        if not self.path and name != "document":
+            raise unsupported("an Office file but not DOCX or XLSX")
+        if name == "p":
+            self.end(name)  # a text box opens a paragraph inside another
+        elif name in _CHARACTERS and self.path[-1] == "r" and _HIDDEN.isdisjoint(self.path):
+            self._pieces.append(_CHARACTERS[name])
+        elif name == "tbl":
+            self.blocks.open_table()
+        elif name == "tr":
+            self.blocks.open_row()
+        elif name == "tc":
+            self.blocks.open_cell()
+        elif name == "gridSpan" and attributes.get("val", "").isdecimal():
+            self._covered = min(int(attributes["val"][:3]), _WIDEST_TABLE) - 1
+
+    def end(self, name: str) -> None:
+        if name == "p":
+            self.blocks.paragraph("".join(self._pieces))
+            self._pieces.clear()
+        elif name == "tbl":
+            self.blocks.close_table()
+        elif name == "tc":
+            for _ in range(self._covered):
+                self.blocks.open_cell()
+            self._covered = 0
+
+    def characters(self, text: str) -> None:
+        if self.path[-1] == "t" and _HIDDEN.isdisjoint(self.path):
+            self._pieces.append(text)
+
+
+def main_part(archive: Archive) -> str:
+    """The name of the part that an Office file is about."""
+    relationships = _Relationships("Office")
+    if "_rels/.rels" in archive.names:
+        relationships.read(archive.chunks("_rels/.rels"))
+    return relationships.main_part
+
+
+def read_docx(archive: Archive, part: str, *, literal: bool = False) -> Document:
+    body = _Body()
+    body.read(archive.chunks(part))
+    return body.blocks.document("docx", "", literal=literal)

@@ -1,0 +1,1 @@
+"""Caption and subtitle files: timed cues, with their position and style."""

@@ -1,0 +1,1 @@
+"""The layouts of typed transcripts: which parts of the text name a speaker, and which are not speech."""
