@@ -116,7 +116,6 @@ def _requeue(session: Session, which: ColumnElement[bool], **values: Any) -> Seq
         lane=_INTERRUPTED_LANE,
         sent_at=Now(),
         progress=0.0,
-        lease=None,
         **values,
     )
 

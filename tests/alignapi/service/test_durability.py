@@ -3,6 +3,7 @@
 import errno
 import os
 import sqlite3
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -134,15 +135,28 @@ def test_a_stale_worker_cannot_end_a_job_that_another_is_running(service, monkey
     assert not results(service)
 
 
-def test_handing_back_costs_no_attempt(service):
-    mine, theirs = service.submit(), service.submit()
-    claim(service, mine, "stopping"), claim(service, theirs)
+def test_handing_back_costs_no_attempt_and_spares_finished_jobs(service):
+    mine, theirs, done = service.submit(), service.submit(), service.finished()
+    job, _ = claim(service, mine, "test"), claim(service, theirs)
     with service.backend.database.write() as session:
-        lifecycle.hand_back(session, "stopping")
-    assert [(job["status"], job["attempts"]) for job in map(service.job, (mine, theirs))] == [
-        ("queued", 0),
-        ("running", 1),
+        lifecycle.renew(session, job, 0.5, 30)
+        lifecycle.hand_back(session, "test")
+    assert [
+        (job["status"], job["attempts"], job["progress"]) for job in map(service.job, (mine, theirs, done))
+    ] == [
+        ("queued", 0, 0),
+        ("running", 1, 0),
+        ("succeeded", 1, 1),
     ]
+
+
+def test_the_result_of_an_attempt_that_died_is_removed(service, monkeypatch):
+    job_id = service.submit()
+    with after_first_put(service, monkeypatch, sys.exit), pytest.raises(SystemExit):
+        service.work(job_id)
+    expire_leases(service)
+    assert service.work(job_id)["status"] == "succeeded" and len(results(service)) == 1
+    assert "wait_seconds_count 1.0" in service.client.get("/metrics").text  # the first start only
 
 
 def test_only_lost_messages_are_sent_again(service):
@@ -301,16 +315,22 @@ def test_deleting_a_job_makes_room_on_a_full_disk(service):
 
 
 def test_a_store_that_is_away_costs_an_attempt_and_not_the_job(service, monkeypatch):
-    job_id = service.submit()
+    service.configure(lease_seconds=600)
+    kept, given_up = service.submit(), service.submit()
 
     def away(*_):
         raise ConnectionError
 
     with monkeypatch.context() as outage:
         outage.setattr(service.backend.store, "put", away)
-        assert service.work(job_id)["status"] == "running"
+        service.work(kept), service.work(given_up)
+    sweep.recover_jobs(service.backend)
+    assert service.job(kept)["status"] == "running"  # or a short outage would use up its attempts
     expire_leases(service)
-    assert service.work(job_id)["status"] == "succeeded"
+    service.client.post(f"/v1/jobs/{given_up}/cancel")
+    assert service.work(kept)["status"] == "succeeded"
+    assert service.client.get(f"/v1/jobs/{kept}/result").status_code == 200
+    assert "storage_unavailable" not in service.client.get("/metrics").text  # neither job failed
 
 
 @pytest.mark.parametrize("database", ["postgresql"], indirect=True)
