@@ -1,1 +1,1 @@
-"""Threads, spilling to disk and timing."""
+"""Cores and threads, the kernel cache, spilling to disk and timing."""

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from acoustic.runtime.cpu_quota import quota_cores
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -20,7 +22,9 @@ _MOST_THREADS = 8
 
 
 def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use. A container sees all of the host's, whatever its quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, quota_cores() or cores)
 
 
 def default_threads() -> int:
