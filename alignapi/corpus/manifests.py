@@ -1,7 +1,6 @@
 """Lists a corpus's segments as a Kaldi data folder and as a JSON Lines manifest."""
 
 import json
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from alignapi.commands.output import write_text
 from aligners.corpora.folder import Pair
+from aligners.exports.tables import without_punctuation
 
 _MANIFEST_VERSION = 1
 
@@ -50,14 +50,8 @@ def _kaldi_tables(entries: list[Entry]) -> dict[str, dict[str, str]]:
         tables["wav.scp"][recording] = entry["audio"]
         if recording != name:  # a clip is its own recording
             tables["segments"][name] = f"{recording} {entry['source_start']:.3f} {entry['source_end']:.3f}"
-        tables["text"][name] = " ".join(" ".join(map(_without_punctuation, entry["words"])).split())
+        tables["text"][name] = " ".join(" ".join(map(without_punctuation, entry["words"])).split())
         tables["utt2spk"][name] = entry["speaker"]
         tables["utt2dur"][name] = f"{entry['duration']:.3f}"
         utterances[entry["speaker"]].append(name)
     return tables | {"spk2utt": {speaker: " ".join(sorted(names)) for speaker, names in utterances.items()}}
-
-
-def _without_punctuation(word: str) -> str:
-    """Strip the punctuation around a word, but not the signs that are read aloud."""
-    marks = {char for char in word if unicodedata.category(char).startswith("P")} - set("%#&@")
-    return word.strip("".join(marks)) or word
