@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from aligners import AlignError
@@ -40,6 +42,58 @@ def test_kaldi_never_runs_commands(tmp_path):
 def test_ljspeech_prefers_the_normalised_text(tmp_path):
     found = read(tmp_path, {"metadata.csv": "a|No. 1|number one\n", "wavs/a.flac": ""})
     assert found == [Utterance(tmp_path / "wavs/a.flac", "number one", str(tmp_path), "en")]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "a|It was late.|\nb|We had two left.|\n",
+        "a|It was late.||\r\nb | We had two left.\r\n||\r\n",
+        "a|It was late.|ann\nb|We had two left.|bob\n",
+        "a|It was late.|Ann Lee\nb|We had two left.|Ann Lee\n",
+        "a|It was late.|1.25\nb|We had two left.|2.5\n",
+        "a|It was late.|Il était tard.\nb|We had two left.|Il en restait deux.\n",
+        "a|It was late.|It was late.|\nb|We had 2 left.|We had two left.|\n",
+        "a|It was late.||ann\nb|We had 2 left.|We had two left.|bob\n",
+        "a|ann|It was late.\nb|bob|We had two left.\n",
+        "wavs/a.wav|It was late.\nb.wav|We had two left.",
+    ],
+)
+def test_ljspeech_finds_the_text_among_other_columns(tmp_path, lines):
+    found = read(tmp_path, {"metadata.csv": lines, "wavs/a.wav": "", "wavs/b.wav": ""})
+    assert [entry[:2] for entry in found] == [
+        (tmp_path / "wavs/a.wav", "It was late."),
+        (tmp_path / "wavs/b.wav", "We had two left."),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lines", "texts"),
+    [
+        ("a|Room 12|ann\nb|Gate 7|bob\n", ["Room 12", "Gate 7"]),
+        ("a|你好|ni3 hao3\nb|再见|zai4 jian4\n", ["你好", "再见"]),
+        ("a|ann|你好\nb|bob|再见\n", ["你好", "再见"]),
+        ("a|yes|ann\nb|no|bob\n", ["yes", "no"]),
+        ("a|yes|Ann Lee\nb|no|Ann Lee\n", ["yes", "no"]),
+        ("a|one\u2028two\nb|\n", ["one\u2028two", "no_transcript"]),
+        ("|\n", []),
+    ],
+)
+def test_ljspeech_with_unusual_texts(tmp_path, lines, texts):
+    assert [entry[1] for entry in read(tmp_path, {"metadata.csv": lines})] == texts
+
+
+def test_kaldi_segments(tmp_path):
+    files = {
+        "wav.scp": "talk talk.wav\n",
+        "segments": "late talk 7.5 -1\nearly talk 0 2.25\nback talk 3 2\nshort talk 3\nlost other 0 1\n",
+        "text": "early hi\nlate ho\nlost hum\n",
+        "utt2spk": "early ann\nlate bob\n",
+    }
+    *problems, early, late = read(tmp_path, files)
+    assert [problem[:2] for problem in problems] == [(n, "invalid_index") for n in ("back", "short", "lost")]
+    assert early == Utterance(tmp_path / "talk.wav", "hi", "ann", "en", (0, 2.25))
+    assert late == Utterance(tmp_path / "talk.wav", "ho", "bob", "en", (7.5, math.inf))
 
 
 def test_a_plain_folder_reports_unpaired_files(tmp_path):
