@@ -14,6 +14,7 @@ import typer
 from acoustic.errors import AlignError
 from alignapi.commands import interrupts
 from alignapi.commands.output import Status, describe_failure, say
+from alignapi.service.support import require_posix
 
 COMMANDS = (
     "align",
@@ -29,6 +30,7 @@ COMMANDS = (
     "doctor",
 )
 _ALIGNING_COMMANDS = ("align", "corpus", "compare")
+_SERVICE_COMMANDS = ("serve", "worker", "keys")
 _USAGE_CODES = ("invalid_option", "unknown_option", "unknown_format")
 
 
@@ -65,9 +67,12 @@ def main(arguments: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    command = None if {"--help", "-h"} & set(arguments) else arguments[0]
     try:
-        if arguments[0] in _ALIGNING_COMMANDS and not {"--help", "-h"} & set(arguments):
+        if command in _ALIGNING_COMMANDS:
             _load_numba_without_scipy()
+        elif command in _SERVICE_COMMANDS:
+            require_posix()
         status = _build_app(arguments[0])(arguments, prog_name="alignapi", standalone_mode=False)
         sys.stdout.flush()
     except (BrokenPipeError, SystemExit) as error:

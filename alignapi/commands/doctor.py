@@ -14,7 +14,7 @@ def doctor(
     data_dir: DataDir = None,
 ) -> None:
     """Check the installation, the device and the service's settings."""
-    from alignapi.service.diagnosis import diagnose
+    from alignapi.commands.diagnosis import diagnose
 
     is_healthy = True
     for verdict, subject, detail in diagnose(device, data_dir):

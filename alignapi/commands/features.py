@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from acoustic.errors import AlignError
-from alignapi.commands.output import STANDARD_STREAM, atomic_file, check_destination, warn
+from alignapi.commands.output import STANDARD_STREAM, atomic_file, check_destination, output_file, warn
 from aligners.options import CHOICES, HELP
 
 _FRONT_END_FLAGS = (
@@ -21,7 +21,11 @@ def features(
     output: Annotated[
         Path,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="A NumPy file if it ends in .npy, else an HTK file."
+            "--output",
+            "-o",
+            metavar="FILE",
+            parser=output_file,
+            help="A NumPy file if it ends in .npy, else an HTK file.",
         ),
     ],
     htk_config: Annotated[

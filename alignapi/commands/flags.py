@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar, get_args
 
 import typer
 
+from alignapi.commands.output import output_file
 from aligners import options as alignment
 from aligners.captions import options as captions
 from aligners.exports.formats import FORMATS
@@ -16,7 +17,9 @@ Command = TypeVar("Command", bound=Callable[..., None])
 
 OutputFlag = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write here instead of to standard output."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", parser=output_file, help="Write here instead of to standard output."
+    ),
 ]
 FormatFlag = Annotated[
     str | None,

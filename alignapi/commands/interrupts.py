@@ -36,6 +36,13 @@ def _on_unraisable(unraisable: "sys.UnraisableHookArgs") -> None:
 
 
 def _retry() -> None:
-    timer = threading.Timer(_RETRY_S, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(_RETRY_S, _signal_again)
     timer.daemon = True
     timer.start()
+
+
+def _signal_again() -> None:
+    if sys.platform == "win32":  # where os.kill ends the process on the spot
+        signal.raise_signal(signal.SIGINT)
+    else:  # to the process and not this thread, so that it wakes the main one
+        os.kill(os.getpid(), signal.SIGINT)

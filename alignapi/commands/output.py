@@ -1,8 +1,10 @@
 """What commands write: files, standard output, messages and exit statuses."""
 
+import errno
 import os
 import stat
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -15,6 +17,11 @@ STANDARD_STREAM = Path("-")
 
 # A message may quote a file name or a transcript, which must not steer the terminal.
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029], " ")
+
+_ON_WINDOWS = sys.platform == "win32"
+# Windows replaces no file that is open. Virus scanners and indexers soon let go; a spreadsheet does not.
+_REPLACE_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
+_IN_USE = "it is read-only, or open in another program"
 
 
 class Status(IntEnum):
@@ -66,9 +73,9 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
     try:
         with partial.open("xb") as file:
             yield file
-        if mode is not None:
+        if mode is not None and not _ON_WINDOWS:  # where a read-only file could not be removed again
             partial.chmod(stat.S_IMODE(mode))
-        partial.replace(target)
+        _replace(partial, target)
     except BaseException as error:
         partial.unlink(missing_ok=True)
         if isinstance(error, OSError) and error.filename in (None, str(partial)):
@@ -76,15 +83,42 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         raise
 
 
+def _replace(source: Path, target: Path) -> None:
+    for seconds in _REPLACE_WAITS_S if _ON_WINDOWS else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        if not _ON_WINDOWS:
+            raise
+        raise AlignError("output_unwritable", f"cannot write {target}: {_IN_USE}") from error
+
+
 def write_text(chunks: Iterable[str], path: Path | None) -> None:
     """Write UTF-8 to a file, or to standard output when there is no path."""
     encoded = (chunk.encode("utf-8", "backslashreplace") for chunk in chunks)
     if path is None or path == STANDARD_STREAM:
-        sys.stdout.buffer.writelines(encoded)
-        sys.stdout.buffer.flush()
+        try:
+            sys.stdout.buffer.writelines(encoded)
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            if _ON_WINDOWS and error.errno == errno.EINVAL:  # its word for a closed pipe
+                raise BrokenPipeError from error
+            raise
     else:
         with atomic_file(path) as file:
             file.writelines(encoded)
+
+
+def output_file(typed: str) -> Path:
+    """Parse a command-line value. `Path` would drop the closing slash that makes it a folder's name."""
+    if os.path.basename(typed) in ("", ".", ".."):  # noqa: PTH119
+        raise AlignError("output_unwritable", f"{typed or '.'} is a folder; name a file to write")
+    return Path(typed)
 
 
 def check_destination(path: Path | None, inputs: Iterable[Path | None]) -> None:
@@ -95,7 +129,13 @@ def check_destination(path: Path | None, inputs: Iterable[Path | None]) -> None:
         raise AlignError("output_unwritable", f"{path} is a folder; name a file to write")
     if path.is_file() and any(given and given.exists() and given.samefile(path) for given in inputs):
         raise AlignError("output_unwritable", f"{path} is one of the inputs; write to another file")
+    if _ON_WINDOWS and path.is_file():
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            raise AlignError("output_unwritable", f"cannot write {path}: {_IN_USE}") from None
     if path.is_file() or not path.exists():
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        parents = path.resolve().parents
+        folder = next((parent for parent in parents if parent.exists()), parents[-1])  # a drive may be absent
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise AlignError("output_unwritable", f"cannot write {path}: {folder} is not a writable folder")

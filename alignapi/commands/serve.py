@@ -24,6 +24,10 @@ def serve(
 ) -> None:
     """Run the HTTP API with its broker and workers, until Ctrl-C."""
     from alignapi.service import launch
+    from alignapi.service.support import require_embedded_broker
     from alignapi.settings import load_settings
 
-    launch.serve(load_settings(host=host, port=port, data_dir=data_dir, workers=workers))
+    settings = load_settings(host=host, port=port, data_dir=data_dir, workers=workers)
+    if not settings.broker_url:
+        require_embedded_broker()
+    launch.serve(settings)

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from acoustic.errors import AlignError
 from alignapi.commands.flags import flags_for
-from alignapi.commands.output import check_destination
+from alignapi.commands.output import check_destination, output_file, say
 from aligners.training.methods import CHOICES, HELP, Methods
 from aligners.training.options import TrainingOptions
 
@@ -21,11 +21,12 @@ _DEFAULTS = TrainingOptions()
 
 @flags_for(Methods, HELP, CHOICES)
 def train(
+    context: Context,
     corpus: Annotated[
         list[str], Argument(help="Corpus folders. Write de=FOLDER for one in another language.")
     ],
     model: Annotated[
-        Path, Argument(help="The model file to write, usually NAME.safetensors.", dir_okay=False)
+        Path, Argument(help="The model file to write, usually NAME.safetensors.", parser=output_file)
     ],
     language: Annotated[str, Option(help="Language of the corpora, as a BCP 47 tag.")] = _DEFAULTS.language,
     graphemes: Annotated[bool, Option("--graphemes", help="Use letters as units, for English too.")] = False,
@@ -86,6 +87,7 @@ def train(
         methods=Methods(**methods),
     )
     _check_target(model)
+    _warn_of_idle_flags(context, options)
     corpora = [trainer.Corpus(*_folder_and_language(argument, language)) for argument in corpus]
     with _progress() as progress:
         report = trainer.train(corpora, model, options, threads=jobs, keep_work=keep_work, progress=progress)
@@ -95,6 +97,15 @@ def train(
         f"{count} {code}" for code, count in Counter(item.code for item in report.left_out).items()
     )
     print(f"Wrote {model} from {report.clips} clips, {report.hours:.2f} hours. Left out: {causes or 'none'}.")
+
+
+def _warn_of_idle_flags(context: Context, options: TrainingOptions) -> None:
+    """Only a warning, because a script may give every run the same flags."""
+    needs = {"epochs": (options.trains_network, "--network or --tandem"), "device": (options.tied, "--tied")}
+    for name, (is_met, need) in needs.items():
+        source = context.get_parameter_source(name)
+        if not is_met and source and source.name != "DEFAULT":
+            say(f"warning: --{name} has no effect without {need}")
 
 
 def _check_target(model: Path) -> None:

@@ -18,6 +18,7 @@ class Journal:
     """One JSON line an entry, keyed by output path. The last line for a path counts."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._path = folder / JOURNAL_NAME
         self.entries: dict[str, Entry] = {}
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
@@ -36,9 +37,11 @@ class Journal:
             self.entries.setdefault(output, {"version": _VERSION, "output": output})
         write_text((json.dumps(entry) + "\n" for entry in self.entries.values()), self._path)
 
+    def record(self, output: str, **facts: Any) -> None:
+        """Append an entry; with no facts, it says that the output is not current.
 
-def record(folder: Path, output: str, **facts: Any) -> None:
-    """Append an entry; with no facts, it says that the output is not current. Any process may call this."""
-    line = json.dumps({"version": _VERSION, "output": output, **facts}) + "\n"
-    with (folder / JOURNAL_NAME).open("ab", buffering=0) as file:
-        file.write(line.encode())
+        Only the parent writes, because on Windows and NFS the appends of two processes can overlap.
+        """
+        line = json.dumps({"version": _VERSION, "output": output, **facts}) + "\n"
+        with self._path.open("ab", buffering=0) as file:
+            file.write(line.encode())

@@ -45,7 +45,13 @@ def plan_run(source: Path, folder: Path, recipe: Recipe, journal: Journal, *, fo
         audio, transcript = _stamp(pair.audio), _stamp(pair.transcript)
         stream = _stamp(pair.audio.with_suffix(".npy"))  # some models read this too
         fingerprint = hashlib.sha256(ascii((settings, audio, transcript, stream)).encode()).hexdigest()[:32]
-        task = Task(pair, stem + extension, fingerprint, max(1, audio[1]))
+        task = Task(
+            pair,
+            stem + extension,
+            fingerprint,
+            max(1, audio[1]),
+            "fingerprint" in journal.entries.get(stem + extension, {}),
+        )
         (plan.pending if force or not _is_current(task, folder, recipe, journal) else plan.unchanged).append(
             task
         )

@@ -1,9 +1,11 @@
 """Worker processes that take one task at a time, so that a crash costs that task and no other.
 
-The standard library's pools either hang or fail every pending task when a worker dies.
+Not a library's pool: the standard ones and loky hang or fail every pending task when a worker dies, and
+Pebble is LGPL and carries no progress.
 """
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
@@ -13,11 +15,11 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
-Work = Callable[[Any, Callable[[float], None]], Any]
-
 # A forked worker inherits the loaded model and kernels, which saves a second of CPU for each.
-_FORKS = sys.platform == "linux"
+_FORKS = sys.platform == "linux" and hasattr(os, "fork")
 _PROGRESS_EVERY_S = 0.5
+
+MOST_WORKERS = 60 if sys.platform == "win32" else sys.maxsize  # Windows waits on at most 64 things
 
 
 class Advanced(NamedTuple):
@@ -25,9 +27,16 @@ class Advanced(NamedTuple):
     fraction: float
 
 
+class Paused(NamedTuple):
+    """The worker waits until the next event is asked for."""
+
+    task: Any
+
+
 class Finished(NamedTuple):
     task: Any
     result: Any
+    worker_retired: bool = False
 
 
 class Crashed(NamedTuple):
@@ -35,19 +44,41 @@ class Crashed(NamedTuple):
     cause: str
 
 
+class Parent:
+    """What a worker can tell the parent about one task."""
+
+    def __init__(self, pipe: Connection, task: Any) -> None:
+        self._pipe = pipe
+        self._task = task
+        self._due = time.monotonic() + _PROGRESS_EVERY_S
+        self.retire = False
+        """Set this to have the next task done by a new process."""
+
+    def progress(self, fraction: float) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _PROGRESS_EVERY_S
+            self._pipe.send(Advanced(self._task, fraction))
+
+    def pause(self) -> None:
+        """Return once the parent has dealt with a `Paused` event."""
+        self._pipe.send(Paused(self._task))
+        self._pipe.recv()
+
+
+Work = Callable[[Any, Parent], Any]
+
+
 def run_tasks(
     work: Work, tasks: Sequence[Any], workers: int
-) -> Generator[Advanced | Finished | Crashed, None, None]:
-    """Call `work(task, progress)` for each task. Closing the iterator ends the workers."""
+) -> Generator[Advanced | Paused | Finished | Crashed, None, None]:
+    """Call `work(task, parent)`, which must pickle, for each task. Closing the iterator ends the workers."""
     waiting = deque(tasks)
     processes: dict[Connection, BaseProcess] = {}
     running: dict[Connection, Any] = {}
 
     def assign(pipe: Connection) -> None:
         running[pipe] = waiting.popleft()
-        try:
-            pipe.send(running[pipe])
-        except OSError:  # the worker died idle; the next wait finds that, and the task is not to blame
+        if not _send(pipe, running[pipe]):  # the worker died idle, and the task is not to blame
             waiting.appendleft(running[pipe])
             running[pipe] = None
 
@@ -55,25 +86,38 @@ def run_tasks(
         while waiting or running:
             while waiting and len(running) < workers:
                 assign(_start_worker(work, processes))
-            for pipe in [pipe for pipe in wait(list(running)) if isinstance(pipe, Connection)]:
-                task = running[pipe]
+            ready = wait(list(running))
+            for pipe in [pipe for pipe in running if pipe in ready]:
                 try:
-                    done, value = pipe.recv()
+                    event = pipe.recv()
                 except (EOFError, OSError):
-                    del running[pipe]
-                    cause = _reap(pipe, processes.pop(pipe))
+                    task, cause = running.pop(pipe), _reap(pipe, processes.pop(pipe))
                     if task is not None:
                         yield Crashed(task, cause)
                     continue
-                if done and waiting:
-                    assign(pipe)
-                elif done:
+                if isinstance(event, Finished):
                     del running[pipe]
-                yield Finished(task, value) if done else Advanced(task, value)
+                    if event.worker_retired:
+                        processes[pipe].kill()
+                        _reap(pipe, processes.pop(pipe))
+                    elif waiting:
+                        assign(pipe)
+                yield event
+                if isinstance(event, Paused):
+                    _send(pipe, None)
     finally:
         for pipe, process in processes.items():
             process.kill()
             _reap(pipe, process)
+
+
+def _send(pipe: Connection, message: object) -> bool:
+    """False if the worker has died, which the next wait finds."""
+    try:
+        pipe.send(message)
+    except OSError:
+        return False
+    return True
 
 
 def _start_worker(work: Work, processes: dict[Connection, BaseProcess]) -> Connection:
@@ -98,18 +142,11 @@ def _serve(work: Work, pipe: Connection, inherited: list[Connection]) -> None:
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    due = 0.0
-
-    def progress(fraction: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _PROGRESS_EVERY_S
-            pipe.send((False, fraction))
-
     try:
         while True:
             task = pipe.recv()
-            due = time.monotonic() + _PROGRESS_EVERY_S
-            pipe.send((True, work(task, progress)))
+            parent = Parent(pipe, task)
+            result = work(task, parent)
+            pipe.send(Finished(task, result, parent.retire))
     except (EOFError, ConnectionError):
         return

@@ -1,11 +1,10 @@
 """A corpus run from start to end."""
 
 import gc
-import os
+import warnings
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,16 +14,18 @@ from alignapi.commands.output import say
 from alignapi.commands.progress import ProgressDisplay
 from alignapi.corpus import pool
 from alignapi.corpus.cutting import SEGMENTS_FOLDER
-from alignapi.corpus.journal import Journal, record
+from alignapi.corpus.journal import Journal
 from alignapi.corpus.manifests import write_manifests
 from alignapi.corpus.plan import plan_run
 from alignapi.corpus.report import Row, summarise, write_report
-from alignapi.corpus.tasks import Figures, Recipe, Task, align_pair
+from alignapi.corpus.tasks import Figures, Recipe, Task, Worker
 from aligners.corpora.folder import Pair
 from aligners.options import Options
 
 if TYPE_CHECKING:
     from aligners.aligner import Aligner
+
+_LOCK_NAME = ".alignapi-lock"
 
 
 def run_corpus(
@@ -48,13 +49,13 @@ def run_corpus(
         rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
         journal.claim(task.output for task in pending)
         try:
-            with closing(_align_all(aligner, pending, folder, recipe, cores, quiet)) as outcomes:
+            with closing(_align_all(aligner, pending, journal, recipe, cores, quiet)) as outcomes:
                 for task, outcome in outcomes:
                     if isinstance(outcome, Notice):
                         say(f"failed: {task.pair.name}: {outcome.message}")
                         rows[task] |= {"status": "failed", "code": outcome.code, "message": outcome.message}
                     else:
-                        record(folder, task.output, fingerprint=task.fingerprint, **outcome)
+                        journal.record(task.output, fingerprint=task.fingerprint, **outcome)
                         rows[task] |= {**outcome, "status": "aligned", "output": task.output}
         finally:
             write_report(list(rows.values()), folder)
@@ -70,23 +71,27 @@ def run_corpus(
 
 def share_cores(cores: int, files: int) -> tuple[int, int]:
     """How many workers to start, and the threads that each may use."""
-    workers = min(cores, files)
+    workers = min(cores, files, pool.MOST_WORKERS)
     return workers, cores // workers
 
 
 def _align_all(
-    aligner: "Aligner | None", tasks: list[Task], folder: Path, recipe: Recipe, cores: int, quiet: bool
+    aligner: "Aligner | None", tasks: list[Task], journal: Journal, recipe: Recipe, cores: int, quiet: bool
 ) -> Generator[tuple[Task, Figures | Notice], None, None]:
     if aligner is None:
         return
     workers, threads = share_cores(cores, len(tasks))
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
-    events = pool.run_tasks(partial(align_pair, aligner, recipe, folder, threads), tasks, workers)
+    events = pool.run_tasks(
+        Worker(recipe, journal.folder, threads, aligner.transform, aligner), tasks, workers
+    )
     with closing(events), ProgressDisplay("Aligning", quiet=quiet) as progress:
         for event in events:
             if isinstance(event, pool.Advanced):
                 under_way[event.task] = event.fraction * event.task.size
+            elif isinstance(event, pool.Paused):
+                journal.record(event.task.output)
             else:
                 under_way.pop(event.task, None)
                 settled, count = settled + event.task.size, count + 1
@@ -122,19 +127,17 @@ def _prepare(recipe: Recipe, pairs: list[Pair], cores: int, quiet: bool) -> "Ali
 @contextmanager
 def _exclusive(folder: Path) -> Iterator[None]:
     """Make the output folder, and keep a second run out of it."""
-    import fcntl
+    with warnings.catch_warnings(action="ignore"):  # that it makes do without the system's locks
+        import filelock
 
     if folder.exists() and not folder.is_dir():
         raise AlignError("output_unwritable", f"{folder} is a file; name a folder for the results")
     folder.mkdir(parents=True, exist_ok=True)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
+    with ExitStack() as held:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            held.enter_context(filelock.FileLock(folder / _LOCK_NAME, timeout=0))
+        except filelock.Timeout:
             raise AlignError("output_busy", f"another run is writing to {folder}") from None
         except OSError:  # some network file systems have no locks
             pass
         yield
-    finally:
-        os.close(descriptor)

@@ -1,20 +1,22 @@
 """What a worker does with one recording."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from acoustic.devices.selection import is_device_lost
 from acoustic.errors import Notice
 from alignapi.commands.output import describe_failure, write_text
 from alignapi.corpus.cutting import SEGMENTS_FOLDER, CutOptions, cut_recording
-from alignapi.corpus.journal import record
+from alignapi.corpus.pool import Parent
 from aligners.corpora.folder import Pair
+from aligners.options import Options
 from aligners.progress import Run
 from aligners.result import DOUBTFUL_BELOW, Alignment
 
 if TYPE_CHECKING:
+    from acoustic.models.score_transform import ScoreTransform
     from aligners.aligner import Aligner
 
 Figures = dict[str, Any]
@@ -36,24 +38,46 @@ class Task(NamedTuple):
     output: str  # relative to the output folder
     fingerprint: str
     size: int  # of the recording in bytes, as a guess at the work
+    replaces_result: bool  # one that the journal vouches for
 
 
-def align_pair(
-    aligner: "Aligner",
-    recipe: Recipe,
-    folder: Path,
-    threads: int,
-    task: Task,
-    progress: Callable[[float], None],
-) -> Figures | Notice:
-    """Align one pair and write its result. Returns the report's figures, or what went wrong."""
-    from aligners.exports import export_chunks
-    from aligners.pipeline import align_with
+@dataclass
+class Worker:
+    """Aligns pairs. A forked process inherits the aligner, and a spawned one builds its own."""
 
-    name, audio, transcript = task.pair
-    problems: list[object] = []
-    try:
-        result = align_with(aligner, audio, transcript, Run(threads, progress))
+    recipe: Recipe
+    folder: Path
+    threads: int
+    transform: "ScoreTransform | None"
+    aligner: "Aligner | None"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"aligner": None}
+
+    def __call__(self, task: Task, parent: Parent) -> Figures | Notice:
+        """The report's figures, or what went wrong."""
+        try:
+            return self._align_and_write(task, parent)
+        except Exception as error:
+            if os.environ.get("ALIGNAPI_DEBUG"):
+                import traceback
+
+                traceback.print_exc()
+            return describe_failure(error)
+        finally:
+            parent.retire = is_device_lost()
+
+    def _align_and_write(self, task: Task, parent: Parent) -> Figures:
+        from aligners.aligner import Aligner
+        from aligners.exports import export_chunks
+        from aligners.pipeline import align_with
+
+        recipe, output = self.recipe, self.folder / task.output
+        name, audio, transcript = task.pair
+        if self.aligner is None:
+            self.aligner = replace(Aligner.start(Options(**recipe.alignment)), transform=self.transform)
+        result = align_with(self.aligner, audio, transcript, Run(self.threads, parent.progress))
+        problems: list[object] = []
         chunks = export_chunks(
             result,
             recipe.format,
@@ -63,23 +87,15 @@ def align_pair(
             report=problems.append,
             **recipe.captions,
         )
-        record(folder, task.output)  # a kill from here on must not leave the old entry in force
-        write_text(chunks, folder / task.output)
-        figures = _figures(result) | {
-            "cue_problems": len(problems),
-            "bytes": (folder / task.output).stat().st_size,
-        }
+        if task.replaces_result:
+            parent.pause()  # for it to strike the old entry out, which a kill must not leave in force
+        write_text(chunks, output)
+        figures = _figures(result) | {"cue_problems": len(problems), "bytes": output.stat().st_size}
         if recipe.cutting:
             figures["segments"] = cut_recording(
-                task.pair, result, folder / SEGMENTS_FOLDER, recipe.cutting, recipe.alignment
+                task.pair, result, self.folder / SEGMENTS_FOLDER, recipe.cutting, recipe.alignment
             )
-    except Exception as error:
-        if os.environ.get("ALIGNAPI_DEBUG"):
-            import traceback
-
-            traceback.print_exc()
-        return describe_failure(error)
-    return figures
+        return figures
 
 
 def _figures(result: Alignment) -> Figures:

@@ -1,112 +1,48 @@
-"""The checks behind `alignapi doctor`."""
+"""What `alignapi doctor` checks of the service."""
 
-import platform
 import shutil
 import subprocess
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import redis
 
 from acoustic.errors import AlignError
 from acoustic.models.catalogue import SUFFIX, list_models
-from alignapi import __version__
+from alignapi.findings import Finding, guarded
 from alignapi.service.backend import Backend
 from alignapi.service.broker import embedded_binary
 from alignapi.service.records import keys
 from alignapi.service.records.schema import is_up_to_date
+from alignapi.service.support import require_embedded_broker
 from alignapi.settings import Settings, load_settings
 
 
-class Finding(NamedTuple):
-    verdict: Literal["ok", "note", "FAIL"]
-    subject: str
-    detail: str
-
-
-def diagnose(device: str, data_dir: Path | None) -> Iterator[Finding]:
-    """Findings as they come. A failed check does not stop the others."""
-    yield Finding(
-        "ok", "alignapi", f"{__version__} on Python {platform.python_version()}, {platform.platform()}"
-    )
-    yield from _guarded("decoder", _decoder())
-    yield from _guarded("aligner", _aligner())
-    yield from _guarded("device", _device(device))
-    yield from _guarded("settings", _service(data_dir))
-
-
-def _guarded(subject: str, findings: Iterator[Finding]) -> Iterator[Finding]:
-    try:
-        yield from findings
-    except Exception as error:
-        detail = error.message if isinstance(error, AlignError) else f"{type(error).__name__}: {error}"
-        yield Finding("FAIL", subject, " ".join(detail.split()))
-
-
-def _decoder() -> Iterator[Finding]:
-    import av
-
-    from acoustic.audio.self_test import check_decoding
-
-    tried = " and ".join(check_decoding()).upper()
-    yield Finding(
-        "ok", "decoder", f"PyAV {av.__version__} with FFmpeg {av.ffmpeg_version_info} decodes {tried}"
-    )
-
-
-def _aligner() -> Iterator[Finding]:
-    from aligners.pipeline import warm_up
-
-    warm_up()
-    yield Finding("ok", "aligner", "the kernels compile and a trial alignment runs")
-
-
-def _device(device: str) -> Iterator[Finding]:
-    from acoustic.devices.checks import compare_kernels
-    from acoustic.devices.selection import BREAK_EVEN, Device
-    from acoustic.runtime.threads import default_threads
-
-    chosen = Device(device)
-    for name, reason in chosen.passed_over.items():
-        yield Finding("note", "device", f"{name} was passed over: {reason}")
-    description, checks = compare_kernels(chosen)
-    yield Finding("ok", "device", description)
-    if device == "auto" and chosen.driver:
-        minutes = BREAK_EVEN.audio_seconds(default_threads()) / 60
-        detail = f"auto starts it from {minutes:.0f} minutes of audio on; for less, the CPU is done sooner"
-        yield Finding("note", "device", detail)
-    for check in checks:
-        times = f"CPU {1000 * check.cpu_seconds:.1f} ms, device {1000 * check.device_seconds:.1f} ms"
-        yield Finding(
-            "ok" if check.passed else "FAIL", "kernel", f"{check.name}: error {check.error:.1e}; {times}"
-        )
-
-
-def _service(data_dir: Path | None) -> Iterator[Finding]:
+def diagnose_service(data_dir: Path | None) -> Iterator[Finding]:
     settings = load_settings(data_dir=data_dir)
-    bundled = [model.path for model in list_models()]
-    for path in [*bundled, *sorted(settings.model_folder.glob(f"*{SUFFIX}"))]:
-        yield from _guarded("model", _model(path, bundled))
+    for path in sorted(settings.model_folder.glob(f"*{SUFFIX}")):
+        yield from guarded("model", _model(path))
     if not settings.broker_url:
-        yield from _guarded("broker", _embedded_broker())
+        yield from guarded("broker", _embedded_broker())
     if not (settings.data_dir.exists() or settings.database_url or settings.broker_url or settings.store_url):
         yield Finding(
             "note", "data folder", f"{settings.data_dir} does not exist; `alignapi serve` will make it"
         )
         return
     with closing(Backend(settings)) as backend:
-        yield from _guarded("data folder", _disk(settings))
-        yield from _guarded("database", _database(backend))
-        yield from _guarded("store", _store(backend))
-        yield from _guarded("broker", _workers(backend))
+        yield from guarded("data folder", _disk(settings))
+        yield from guarded("database", _database(backend))
+        yield from guarded("store", _store(backend))
+        yield from guarded("broker", _workers(backend))
 
 
-def _model(path: Path, bundled: list[Path]) -> Iterator[Finding]:
+def _model(path: Path) -> Iterator[Finding]:
     from acoustic.models.model import load_model
 
     load_model(path)
+    bundled = [model.path for model in list_models()]
     if path not in bundled and path.name in {other.name for other in bundled}:
         yield Finding("FAIL", "model", f"{path} is hidden by the bundled model of that name; rename it")
     else:
@@ -114,8 +50,13 @@ def _model(path: Path, bundled: list[Path]) -> Iterator[Finding]:
 
 
 def _embedded_broker() -> Iterator[Finding]:
+    try:
+        require_embedded_broker()
+    except AlignError as error:
+        yield Finding("note", "broker", error.message)
+        return
     version = subprocess.run(
-        [embedded_binary(), "--version"], capture_output=True, text=True, check=True
+        [embedded_binary(), "--version"], capture_output=True, encoding="utf-8", check=True
     ).stdout
     yield Finding("ok", "broker", f"embedded {version.partition(' sha=')[0]}")
 

@@ -123,6 +123,13 @@ def test_compare_ranks_the_true_transcript_first(run, example_audio, example_tex
         ("align {audio} {text} -o {tmp}/a.ass", 2, "ass"),
         ("align {audio} {text} --model absent", 1, "absent"),
         ("align {audio} {text} -o {tmp}", 1, "is a folder"),
+        ("align {audio} {text} -o {tmp}/new/", 1, "new/ is a folder"),
+        ("align {audio} {text} -o {tmp}/new.srt/.", 1, "is a folder"),
+        ("compare {audio} {text} {text} -o {tmp}/new/", 1, "is a folder"),
+        ("export {tmp}/list.json -o {tmp}/new/", 1, "is a folder"),
+        ("features {audio} -o {tmp}/new/", 1, "is a folder"),
+        ("train {examples} {tmp}/new/", 1, "is a folder"),
+        ("train {examples} {tmp}", 1, "is a folder"),
         ("align {audio} {text} -o {tmp}/empty/a.json", 1, "not a writable folder"),
         ("align {audio} {tmp}/empty -o {tmp}/empty", 1, "one of the inputs"),
         ("align {tmp}/absent.wav {text}", 1, "absent.wav"),
@@ -163,10 +170,27 @@ def test_an_error_is_one_line_that_names_the_cause(
     (tmp_path / "utf-16.list").write_text(f"{example_audio.name}\n", "utf-16")
     places = {"audio": example_audio, "text": example_text, "examples": example_audio.parent, "tmp": tmp_path}
     got, out, err = run(*(part.format(**places) for part in command.split()))
-    assert not list(tmp_path.glob("*.work"))
+    assert not [*tmp_path.glob("*.work"), *tmp_path.glob("new*")]
     assert (got, out, err.count("\n")) == (status, "", 1)
     assert err.startswith("error: ")
     assert cause in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "idle"),
+    [
+        ("", []),
+        ("--epochs 8", ["--epochs"]),
+        ("--epochs 2 --network", []),
+        ("--epochs 2 --tandem linear --device cpu", ["--device"]),
+        ("--device cpu --tied", []),
+    ],
+)
+def test_train_warns_of_a_flag_that_would_do_nothing(run, tmp_path, flags, idle):
+    *warnings, _ = run("train", tmp_path / "absent", tmp_path / "m.safetensors", *flags.split())[
+        2
+    ].splitlines()
+    assert [line.split()[1] for line in warnings] == idle
 
 
 def test_a_bug_is_one_line_too(run, stored, monkeypatch):

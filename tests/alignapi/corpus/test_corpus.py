@@ -8,11 +8,15 @@ import sys
 import time
 import wave
 from itertools import pairwise
+from pathlib import Path
 
 import psutil
 import pytest
 
+from alignapi.cli import main
 from alignapi.corpus.run import share_cores
+from aligners.corpora.layouts import read_corpus
+from aligners.training.pieces import by_recording, cut_into_pieces
 
 CORPUS = [sys.executable, "-m", "alignapi", "corpus"]
 
@@ -95,6 +99,18 @@ def test_resumes_and_redoes_only_what_changed(fill):
     assert set(statuses(out).values()) == {"aligned"}
 
 
+def test_a_kill_just_after_writing_does_not_leave_the_old_entry_in_force(fill, monkeypatch):
+    command = ["corpus", *map(str, fill("a")), "-q", "--format", "csv"]
+    assert main(command) == 0
+    with monkeypatch.context() as patch:
+        patch.setattr("alignapi.corpus.tasks._figures", lambda _: os._exit(1))
+        assert main([*command, "--level", "phones"]) == 3
+    output = Path(command[2], "a.csv")
+    assert output.read_text().startswith("phone,")
+    assert main(command) == 0
+    assert output.read_text().startswith("word,")
+
+
 def test_never_overwrites_or_rereads_its_output_in_the_input_folder(fill, example_text):
     source, _ = fill("plain", "captioned")
     captions = f"1\n00:01:00,000 --> 00:01:01,000\n{example_text.read_text()}"
@@ -157,6 +173,12 @@ def test_segments_hold_their_audio_and_text(fill, example_audio, example_text, f
     for entry in entries:
         cut = samples(entry["audio_filepath"], entry["offset"], entry["duration"])
         assert cut == samples(example_audio, entry["source_start"], entry["duration"])
+
+    groups = by_recording(list(read_corpus(out, "en")))
+    for_training = [piece for group in groups for piece in cut_into_pieces(group, None)]
+    assert sorted((piece.samples * 32768).astype("=i2").tobytes() for piece in for_training) == sorted(
+        samples(example_audio, entry["source_start"], entry["duration"]) for entry in entries
+    )
 
     text, speakers, recordings = (kaldi_table(folder, name) for name in ("text", "utt2spk", "wav.scp"))
     assert text.keys() == speakers.keys() == {entry["id"] for entry in entries}

@@ -1,12 +1,14 @@
 import os
 import signal
+import time
+from importlib import import_module
 
 import pytest
 
-from alignapi.corpus.pool import Crashed, Finished, run_tasks
+from alignapi.corpus.pool import Crashed, Finished, Paused, run_tasks
 
 
-def square_or_die(number, _progress):
+def square_or_die(number, _parent):
     if number == 3:
         os.kill(os.getpid(), signal.SIGKILL)
     if number == 4:
@@ -24,3 +26,34 @@ def test_a_crash_costs_only_its_own_task(workers):
         4: "exit status 9",
     }
     assert len(events) == 8
+
+
+def test_a_crash_costs_only_its_own_task_where_workers_are_spawned(tmp_path, monkeypatch):
+    (tmp_path / "spawned_work.py").write_text("import os\ndef work(n, _): return n or os._exit(9)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("alignapi.corpus.pool._FORKS", False)
+    events = run_tasks(import_module("spawned_work").work, [1, 0, 2], 1)
+    assert list(events) == [Finished(1, 1), Crashed(0, "exit status 9"), Finished(2, 2)]
+
+
+def retire_if_asked(asked, parent):
+    parent.retire = asked
+    return os.getpid()
+
+
+def test_a_worker_that_retires_is_replaced():
+    first, second, third = (event.result for event in run_tasks(retire_if_asked, [False, True, False], 1))
+    assert first == second != third
+
+
+def look_after_a_pause(path, parent):
+    parent.pause()
+    return path.exists()
+
+
+def test_a_paused_worker_waits_for_the_parent(tmp_path):
+    events = run_tasks(look_after_a_pause, [tmp_path / "mark"], 1)
+    assert next(events) == Paused(tmp_path / "mark")
+    time.sleep(0.1)
+    (tmp_path / "mark").touch()
+    assert [event.result for event in events] == [True]
