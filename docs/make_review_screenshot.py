@@ -23,7 +23,7 @@ with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
         page = browser.new_page(viewport={"width": 1200, "height": 850}, device_scale_factor=1.5)
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.goto(server.url)
-        page.get_by_label("Emissions").set_input_files(
+        page.get_by_label("Recording").set_input_files(
             {"name": "dashwood.wav", "mimeType": "", "buffer": AUDIO}
         )
         page.get_by_label("Or paste a transcript").fill(TRANSCRIPT)

@@ -89,11 +89,11 @@ def test_drop_align_click_and_play(server, page):
     expect(page.get_by_role("alert")).to_have_text("Choose a recording first.")
     drop(page, {"text.txt": TEXT.encode("utf-16"), "<b>talk.wav": AUDIO})
     page.get_by_role("button", name="Align").click()
-    expect(page.first_pass_model(".word")).to_have_text(TEXT.split())
+    expect(page.locator(".word")).to_have_text(TEXT.split())
     expect(page.get_by_role("heading", level=1)).to_have_text("<b>talk.wav")
 
     words = server.get(f"/v1/jobs/{page.url.partition('#job=')[2]}/result").json()["words"]
-    current = page.first_pass_model("[aria-current]")
+    current = page.locator("[aria-current]")
     page.get_by_text("leisure").click()
     expect(current).to_have_text("leisure")
     assert playhead(page) == pytest.approx(words[6]["start"], abs=0.005)
@@ -107,7 +107,7 @@ def test_drop_align_click_and_play(server, page):
         "new Promise((done) => (a => a.ended ? done() : a.onended = done)(document.querySelector('audio')))"
     )
     assert playhead(page) > words[-1]["start"]
-    expect(page.first_pass_model("#clock")).to_have_text(re.compile(r"(\S+) / \1"))
+    expect(page.locator("#clock")).to_have_text(re.compile(r"(\S+) / \1"))
 
     page.get_by_role("link", name="New job").click()
     expect(page.get_by_role("link", name="<b>talk.wav")).to_be_visible()
@@ -116,9 +116,9 @@ def test_drop_align_click_and_play(server, page):
 def test_text_stays_text_and_problems_are_a_key_away(server, page, job):
     job_id, result = job
     page.goto(f"{server.url}/#job={job_id}")
-    expect(page.first_pass_model(".word")).to_have_text([word["text"] for word in result["words"]])
-    expect(page.first_pass_model("#transcript p").first).to_contain_text(HOSTILE)
-    assert page.first_pass_model("#transcript :not(p, span)").count() == 0
+    expect(page.locator(".word")).to_have_text([word["text"] for word in result["words"]])
+    expect(page.locator("#transcript p").first).to_contain_text(HOSTILE)
+    assert page.locator("#transcript :not(p, span)").count() == 0
     elephants = page.get_by_text("elephants", exact=True)
     expect(elephants).to_have_css("text-decoration-line", "line-through")
     page.get_by_text("power", exact=True).click()
@@ -170,24 +170,22 @@ def test_an_hours_result_can_be_walked_to_its_end(server, page, job):
     hour = result | {"text": MESSY * copies, "duration": length * copies, "words": words, "gaps": gaps}
     page.route("**/result", lambda route: route.fulfill(body=json.dumps(hour)))
     page.goto(f"{server.url}/#job={job_id}")
-    expect(page.first_pass_model(".word")).to_have_count(len(words))
-    expect(page.first_pass_model(".gap")).to_have_text(
-        [re.compile("^untranscribed speech"), re.compile("^noise")]
-    )
+    expect(page.locator(".word")).to_have_count(len(words))
+    expect(page.locator(".gap")).to_have_text([re.compile("^untranscribed speech"), re.compile("^noise")])
     page.keyboard.press("p")
-    expect(page.first_pass_model(".word.doubtful.selected")).to_be_in_viewport()
+    expect(page.locator(".word.doubtful.selected")).to_be_in_viewport()
     expect(page.get_by_role("status")).to_contain_text("doubtful, “man.”")
 
 
 def test_a_comparison_shows_its_differences_side_by_side(server, page, example_audio, example_text):
     page.goto(server.url)
-    page.get_by_label("Emissions").set_input_files(example_audio)
-    page.first_pass_model("#transcript-files").set_input_files(example_text)
+    page.get_by_label("Recording").set_input_files(example_audio)
+    page.locator("#transcript-files").set_input_files(example_text)
     page.get_by_label("Or paste a transcript").fill(TEXT.replace("leisure", "nothing"))
     page.get_by_role("button", name="Compare").click()
-    expect(page.first_pass_model("#ranking tr").first).to_contain_text("dashwood.txt")
-    expect(page.first_pass_model("#differences th")).to_have_text(["Time", "dashwood.txt", "pasted.txt"])
-    cells = page.first_pass_model("#differences td")
+    expect(page.locator("#ranking tr").first).to_contain_text("dashwood.txt")
+    expect(page.locator("#differences th")).to_have_text(["Time", "dashwood.txt", "pasted.txt"])
+    cells = page.locator("#differences td")
     expect(cells).to_have_text([re.compile(r"0:0\d"), re.compile("leisure.*supports"), "nothing"])
     cells.first.get_by_role("button").click()
     assert 1.5 < playhead(page) < 3
@@ -215,9 +213,9 @@ def test_asks_for_a_key_and_shows_only_its_jobs(page, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("key")
         sign_in(owner)
         page.get_by_role("button", name="Play").click()
-        expect(page.first_pass_model("#clock")).to_have_text(re.compile("^0:(0[1-9]|10)"))
+        expect(page.locator("#clock")).to_have_text(re.compile("^0:(0[1-9]|10)"))
         page.evaluate("sessionStorage.clear()")
         page.reload()
         sign_in(stranger)
         expect(page.get_by_role("heading", level=1)).to_have_text("No result")
-        assert page.first_pass_model(".word").count() == 0
+        assert page.locator(".word").count() == 0
