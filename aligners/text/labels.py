@@ -12,10 +12,10 @@ Span = tuple[int, int]
 
 _CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?(?:[.,:;]\d{1,3})?"
 _CLOCKS = rf"{_CLOCK}(?:(?:,| ?(?:-+>|[-–]) ?){_CLOCK})?(?!:?\d)"
-_DROP_FRAME = r"\d\d;\d\d;\d\d;\d\d"
+_TIMECODE = r"\d\d[:;][0-5]\d[:;][0-5]\d[:;][0-5]\d"
 _NOT_TIME_OF_DAY = r"(?!\s?(?i:[ap]\.?m\b|o'clock|uhr\b|h\b|hours\b))"
 _TIMESTAMP = (
-    rf"[\[(]?\b{_DROP_FRAME}(?: ?(?:-+>|[-–]) ?{_DROP_FRAME})?[\])]?"
+    rf"[\[(]?(?<![\w:.]){_TIMECODE}(?: ?(?:-+>|[-–,]) ?{_TIMECODE})?(?!:?\w)[\])]?"
     rf"|\[ ?{_CLOCKS} ?\]|<{_CLOCKS}>|\{{{_CLOCKS}\}}|#{_CLOCK}(?:-\d)?#"
     rf"|\((?=0|\d+:\d\d:){_CLOCKS}\)|\({_CLOCKS}\)(?=:)|^\({_CLOCKS}\)"
     rf"|(?<![\w:.])(?=0\d?:\d\d:\d\d){_CLOCKS}"
@@ -57,6 +57,10 @@ _SPOKEN_OPENERS = str.split("""
     注意 例如 比如
 """)
 _SENTENCE_WORDS = frozenset(str.split("said says say asked replied wrote told is are was were this that"))
+# A device, an address, a telephone number, "Lee, Ann" or "Ann (she/her)".
+_HANDLE = (
+    r"(?i)iphone|ipad|galaxy|macbook|laptop|\w@\w|\w_\w| \| |\(\w+/\w+\)|\d{7}|^(?-i:[A-Z]\w+, [A-Z]\w+)$"
+)
 _PARTICLES = ("de", "del", "la", "van", "von", "der", "da", "al", "bin", "of")
 
 
@@ -139,18 +143,21 @@ def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[t
         return []
     counts = Counter(found[2] for found in opened)
     ends = {end for (_, end), _ in labels}
+    handles = {name for name in counts if re.search(_HANDLE, name)}
 
     def is_name(name: str) -> bool:
         words = re.split(r" [(\[|-]", name)[0].lower().split()
-        if (
-            not words
-            or len(words) > 5
-            or words[0] in _SPOKEN_OPENERS
-            or not _SENTENCE_WORDS.isdisjoint(words)
-        ):
+        if not 0 < len(words) <= 5 or not any(map(str.isalpha, name)):
             return False
-        is_unusual = re.search(r"(?i)['’]s \w|iphone|ipad|galaxy|[@|_(]|\w\.\w|\d{4}|^\w+, \w+$", name)
-        return (counts[name] > 1 and len(counts) > 1) or bool(is_unusual and (ends or counts[name] > 1))
+        if words[0] in _SPOKEN_OPENERS or not _SENTENCE_WORDS.isdisjoint(words):
+            return False
+        if counts[name] > 1:
+            return len(counts) > 1 or name in handles
+        if name in handles:
+            return bool(ends) or all(other in handles or could_be_name(other) for other in counts)
+        return (bool(handles) and could_be_name(name)) or (
+            len(ends) > 1 and len(opened) == lines and len(words) < 3
+        )
 
     return [(found.span(1), found[2]) for found in opened if found.end() not in ends and is_name(found[2])]
 
@@ -184,7 +191,7 @@ def could_be_name(name: str) -> bool:
     words = name.split()
     if re.fullmatch(_ROLE, name.lower()) or name == "I":
         return True
-    if words[0].lower() in _SPOKEN_OPENERS:
+    if not words or words[0].lower() in _SPOKEN_OPENERS:
         return False
     if re.match(f"[{HAN}{KANA}]", name):
         return len(name) <= 4 and name[-1] not in "说說道问問是有下曰"

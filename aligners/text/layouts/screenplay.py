@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from aligners.text.labels import could_be_name
 from aligners.text.layouts.layout import Layout, Line
 
-_SCENE = r"(?:\w{1,4}[.\s]\s*)?(?:(?:INT|EXT)\.?/(?:INT|EXT)|INT|EXT|I/E)[. ]\s*[^a-z]{2,}|FADE IN[:.]?"
+_SCENE = r"(?:\w{1,4}[.\s]\s*)?(?:INT|EXT|I/E)(?:\.?/(?:INT|EXT))?(?:\..{2,99}| [^a-z]{2,99})|FADE IN[:.]?"
+_TRANSITION = r"[A-Z ]{2,20} TO:|FADE (?:OUT|TO BLACK)[.:]?"
 _CHARACTER = r"@?(?P<name>[^\W\d_][\w .'’#&/-]{0,34}?)(?:\s*\([^()]{1,30}\)){0,3}[\s^*]*"
 _NOT_A_NAME = (
     r"(?:FADE|CUT|DISSOLVE|SMASH|INSERT|CLOSE|ANGLE|BACK TO|END OF|THE END|CONTINUED|MONTAGE|LATER)\b"
@@ -31,8 +32,11 @@ def screenplay_layout(text: str, lines: Sequence[Line]) -> Layout | None:
             at = stop - 1
         at += 1
     layout.asides = [line.span for index, line in enumerate(lines) if index not in spoken]
-    if scenes:
-        return layout if layout.speakers else None
+    if scenes and 10 * sum(len(lines[at].text) for at in spoken) > sum(len(line.text) for line in lines):
+        return layout
+    if scenes:  # its speakers have labels, or it is prose that quotes a scene
+        marks = [at for at, line in enumerate(lines) if at in scenes or re.fullmatch(_TRANSITION, line.text)]
+        return Layout(headings=[lines[at].span for at in marks])
     names = [name for _, name in layout.speakers]
     # Centred titles over poems are set the same way, but do not recur.
     takes_turns = len(set(names)) < len(names) or any(
@@ -67,7 +71,7 @@ def _end_of_speech(lines: Sequence[Line], name: int, scenes: set[int], spaced: b
         if line.after_blank:
             # Double spacing, or a speech of several paragraphs, keeps the dialogue's indent.
             goes_on = line.indent == above.indent or (above.text[-1] == ")" and line.indent < above.indent)
-            if not (indented and goes_on and not line.text.isupper()):
+            if not (indented and (line.text[0] == "(" or (goes_on and not line.text.isupper()))):
                 return at
         elif indented:
             if line.indent >= lines[name].indent > above.indent and line.text.isupper():

@@ -12,28 +12,39 @@ _CLOCK = r"\d{1,3}(?:[:;]\d\d?){1,3}(?:[.,]\d{1,7})?"
 _RANGE = rf"{_CLOCK} ?(?:-+>|[-–]) ?{_CLOCK}"
 _TIME = rf"(?P<time>[\[(]?(?:{_RANGE}|{_CLOCK})[\])]?)"
 _NAME = r"(?P<name>[^\W\d_][^:\t]{0,59}?)"
-# The lines of a header. In the first two forms, nothing but a speaker's name would stand there.
+_LABEL = rf"(?P<label>{_NAME}:?)"
+_GAP = r"(?:[ \xa0]{2,}|\t+)"
+
+
+class _Form(NamedTuple):
+    lines: tuple[str, ...]
+    is_sure: bool = False  # nothing but a speaker's name would stand there
+    is_inline: bool = False  # the speech starts on the same line
+
+
 _FORMS = (
-    (rf"(?P<label>\[(?P<name>[^\[\]]{{1,60}})\]) +{_TIME}",),
-    (rf"(?P<label>{_NAME}:?)(?:(?:[ \xa0]{{2,}}|\t+)| (?=[\[(]{_CLOCK}[\])]:)){_TIME}:?",),
-    (rf"(?P<label>{_NAME}:?)(?: | [-–|•] ){_TIME}",),
-    (rf"{_TIME}[ \t]+(?:[-–|] )?(?P<label>{_NAME}:?)",),
-    (_TIME, rf"(?P<label>{_NAME}:?)"),
-    (rf"(?P<label>{_NAME}:?)", _TIME),
+    _Form((rf"(?P<label>\[(?P<name>[^\[\]]{{1,60}})\]) +{_TIME}",), is_sure=True),  # Zoom
+    _Form((rf"(?P<label>{_NAME} {_TIME}(?<=[\])]):)",), is_sure=True),  # Rev
+    _Form((rf"{_LABEL}{_GAP}{_TIME}:?",), is_sure=True),  # Otter, Teams
+    _Form((rf"{_LABEL}(?: | [-–|•] ){_TIME}",)),
+    _Form((rf"{_TIME}[ \t]+(?:[-–|] )?{_LABEL}",)),
+    _Form((_TIME, _LABEL)),  # Teams of old, Premiere
+    _Form((_LABEL, _TIME)),
+    _Form((rf"{_LABEL}(?:{_GAP}|(?<=:) | (?=[\[(])){_TIME}(?:{_GAP}| (?![-–]))\S.*",), is_inline=True),
+    _Form((rf"{_TIME}{_GAP}{_LABEL}{_GAP}\S.*",), is_inline=True),
 )
-_SURE_FORMS = 2
-_VENDOR_MARKS = ("otter.ai", "ed transcription", "exported on", "Rev.com", "computer generated")
+_VENDOR_MARKS = ("otter.ai", "KEYWORDS", "ed transcription", "exported on", "Rev.com", "computer generated")
 _VENDOR_LINE = (
     r"Transcribed by (?:https?://)?otter\.ai/?|[^.?!]{1,60} (?:started|stopped) transcription"
     r"|This transcript was exported on .{0,80}|Transcript by Rev\.com.{0,30}"
-    r"|This editable transcript was computer generated.{0,120}"
+    r"|This editable transcript was computer generated.{0,120}|SUMMARY KEYWORDS"
 )
 _LONGEST_COVER = 30  # lines before the first turn
 
 
 class _Header(NamedTuple):
     line: int
-    lines: int
+    speech: str  # its first line
     name: str
     label: Span
     time: Span
@@ -43,17 +54,25 @@ def turn_layout(text: str, lines: Sequence[Line]) -> Layout | None:
     layout = Layout()
     if any(mark in text for mark in _VENDOR_MARKS):
         layout.asides = [line.span for line in lines if re.fullmatch(_VENDOR_LINE, line.text)]
-    headers = _timed_headers(text, lines, from_vendor=bool(layout.asides))
-    if headers:
+    from_vendor = bool(layout.asides)
+    if headers := _timed_headers(text, lines, from_vendor=from_vendor):
         layout.speakers = [(header.label, header.name) for header in headers]
         layout.timestamps = [header.time for header in headers]
         # Rev and Otter give a long turn's later paragraphs a time and no name.
         layout.timestamps += [line.span for line in lines if re.fullmatch(f"{_TIME}:?", line.text)]
-        cover = lines[: headers[0].line]
-        layout.headings = [line.span for line in cover if not _is_sentence(line.text)]
+        cover = [line.span for line in lines[: headers[0].line] if not _is_sentence(line.text)]
+        (layout.asides if from_vendor else layout.headings).extend(cover)
     else:
         layout.speakers = _bare_names(lines)
+    layout.asides += _event_numbers(text)
     return layout if layout.speakers or layout.asides else None
+
+
+def _event_numbers(text: str) -> list[Span]:
+    """The numbers of a list of timecodes: 1, 2, 3, each before its times."""
+    found = list(re.finditer(r"^ *(\d{1,5})[.:]?(?=\s+\d\d(?:[:;]\d\d){3})", text, re.M))
+    counts_up = len(found) > 1 and all(int(b[1]) == int(a[1]) + 1 for a, b in pairwise(found))
+    return [(number.start(1), number.end()) for number in found] if counts_up else []
 
 
 def has_named_turns(source: str) -> bool:
@@ -66,42 +85,38 @@ def has_named_turns(source: str) -> bool:
 def _timed_headers(text: str, lines: Sequence[Line], *, from_vendor: bool) -> list[_Header]:
     if not re.search(r"\d[:;]\d", text):
         return []
-    timed = [
-        at for at, line in enumerate(lines) if len(line.text) < 100 and re.search(r"\d[:;]\d", line.text)
-    ]
+    timed = [at for at, line in enumerate(lines) if re.search(r"\d[:;]\d", line.text[:100])]
+    bare = sum(bool(re.fullmatch(_TIME, lines[at].text)) for at in timed)
     best: list[_Header] = []
-    for number, form in enumerate(_FORMS if timed else ()):
+    for form in _FORMS:
         headers = list(_headers(form, lines, timed))
-        if len(headers) > len(best) and _are_turns(headers, text, lines, number < _SURE_FORMS, from_vendor):
-            bare = sum(bool(re.fullmatch(_TIME, lines[at].text)) for at in timed)
-            if len(form) == 1 or 10 * len(headers) >= 8 * bare:
-                best = headers
+        is_regular = len(form.lines) == 1 or 10 * len(headers) >= 8 * bare
+        if len(headers) > len(best) and is_regular and _are_turns(headers, text, form, from_vendor):
+            best = headers
     return best
 
 
-def _headers(form: tuple[str, ...], lines: Sequence[Line], timed: list[int]) -> Iterator[_Header]:
+def _headers(form: _Form, lines: Sequence[Line], timed: list[int]) -> Iterator[_Header]:
     for at in timed:
-        first = at - (form[-1] == _TIME)
-        if first < 0 or first + len(form) >= len(lines):
+        first = at - (form.lines[-1] == _TIME)
+        after = first + len(form.lines) - form.is_inline
+        if first < 0 or after >= len(lines) or re.fullmatch(_TIME, lines[after].text):
             continue
-        found = [
-            re.fullmatch(pattern, line.text)
-            for pattern, line in zip(form, lines[first : first + 2], strict=False)
-        ]
-        spans = {
-            group: lines[first + index].part(match.span(group))
-            for index, match in enumerate(found)
-            if match
-            for group in match.groupdict()
-        }
-        if all(found) and not re.fullmatch(_TIME, lines[first + len(form)].text):
-            name = next(match["name"] for match in found if match and "name" in match.groupdict())
-            end = lines[at].end if spans["time"][1] + 1 == lines[at].end else spans["time"][1]
-            yield _Header(first, len(form), name.strip(), spans["label"], (spans["time"][0], end))
+        spans, name = {}, ""
+        for pattern, line in zip(form.lines, lines[first : first + 2], strict=False):
+            if not (found := re.fullmatch(pattern, line.text)):
+                break
+            spans |= {group: line.part(found.span(group)) for group in found.groupdict()}
+            name = found.groupdict().get("name", name)
+        else:
+            start, end = spans["time"]
+            time = start, lines[at].end if end + 1 == lines[at].end else end  # with its colon
+            yield _Header(first, lines[after].text, name.strip(), spans["label"], time)
 
 
-def _are_turns(headers: list[_Header], text: str, lines: Sequence[Line], sure: bool, vendor: bool) -> bool:
+def _are_turns(headers: list[_Header], text: str, form: _Form, vendor: bool) -> bool:
     """Verses, timetables and captions also set short lines beside times, but not the same few names."""
+    sure = form.is_sure
     names = [header.name for header in headers]
     clocks = [[int(part) for part in re.findall(r"\d+", text[slice(*header.time)])[:3]] for header in headers]
     from_zero = clocks[0][0] == 0
@@ -115,11 +130,10 @@ def _are_turns(headers: list[_Header], text: str, lines: Sequence[Line], sure: b
         known = vendor or from_zero or len(clocks[0]) > 2 or len(set(names)) < len(names)
         recurring = [name for name in set(names) if names.count(name) > 1 and len(name.split()) <= 4]
         return known and (2 * len(likely) >= len(names) or vendor or bool(recurring))
-    speech = [lines[header.line + header.lines].text for header in headers]
     if all(map(is_known_name, names)):
         return True
     # The first line of a caption can look like a name, but then the second goes on from it.
-    opens = sum(not line[0].islower() and not line.isupper() for line in speech)
+    opens = sum(not header.speech[0].islower() and not header.speech.isupper() for header in headers)
     recur = 2 * len(set(names)) <= len(names)
     return (
         len(names) > 1

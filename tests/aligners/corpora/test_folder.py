@@ -49,3 +49,35 @@ def test_follows_links_but_not_in_circles(tmp_path):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(AlignError, match="absent"):
         scan_folder(tmp_path / "absent")
+
+
+def test_other_kinds_are_paired_where_no_usual_transcript_has_the_name(tmp_path):
+    make(
+        tmp_path,
+        "a.wav",
+        "a.txt",
+        "a.json",
+        "a.scc",
+        "a.pdf",
+        "b.wav",
+        "b.SCC",
+        "b.pdf",
+        "c.wav",
+        "c.md",
+        "c.csv",
+    )
+    make(tmp_path, "d.wav", "d.xlsx", "metadata.csv", "paper.pdf", "e.wav", "e.ass", "e.stl")
+    pairs, problems = scan_folder(tmp_path)
+    assert [pair.transcript.name for pair in pairs] == ["a.txt", "b.SCC", "c.md", "d.xlsx"]
+    assert [problem[:2] for problem in problems] == [("e", "ambiguous")]
+
+
+def test_results_and_metadata_are_not_taken_for_transcripts(tmp_path):
+    make(tmp_path, "a.wav", "b.wav", "c.wav", "c.ass", "c.srt")
+    (tmp_path / "a.json").write_text('{\n  "version": 1,\n  "language": "en",\n  "text": "one"\n}')
+    (tmp_path / "a.csv").write_text("word,start,end,confidence,status,speaker,char_start,char_end\n")
+    (tmp_path / "b.json").write_text('{"duration": 3}')
+    (tmp_path / "b.csv").write_text("speaker,text\nAnn,one\n")
+    pairs, problems = scan_folder(tmp_path, results=["c.srt"])
+    assert [pair.transcript.name for pair in pairs] == ["b.csv", "c.ass"]
+    assert [problem[:2] for problem in problems] == [("a", "no_transcript")]

@@ -160,3 +160,15 @@ def test_tokens_pair_up_with_the_words_of_the_evaluation_references(shared):
             if not token.optional
         ]
         assert covered == [[index] for index in range(len(starts))], reference
+
+
+def test_each_shared_case_has_the_words_of_the_example(shared, example_text):
+    def letters(path):
+        return [
+            token.text.lower().strip(".,?") for token in read_transcript(path).tokens if not token.optional
+        ]
+
+    paths = sorted((shared / "cases" / "read").iterdir())
+    assert paths
+    for path in paths:
+        assert letters(path) == letters(example_text), path.name

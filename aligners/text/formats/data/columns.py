@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from aligners.text.labels import could_be_name, is_known_name
+
 Rows = Sequence[Sequence[str]]
 
 _TITLE_ROWS = 40  # the most that may stand above the header
@@ -99,7 +101,8 @@ def _by_content(rows: Rows, alone: bool) -> Columns | None:
     speakers = [index for index in others if index < text and _holds_names(_column(body, index))]
     wordy = [index for index in wordy_columns(body) if index not in speakers]
     names = _column(body, speakers[0]) if speakers else []
-    are_turns = names and (len(set(names)) < len(names) or all(n.isupper() or n[-1] == ":" for n in names))
+    are_turns = len(names) > 1 and all(could_be_name(name.rstrip(":")) for name in names)
+    are_turns = are_turns and (1 < len(set(names)) < len(names) or all(map(_is_marked_as_name, names)))
     is_clear = wordy == [text] and (times or are_turns or (alone and len(others) == 1 + bool(speakers)))
     if not is_clear and not (len(times) > 1 and others == [text]):
         return None
@@ -142,6 +145,10 @@ def _is_time_line(cells: list[str]) -> bool:
 
 def _holds_names(cells: list[str]) -> bool:
     return all(len(cell.split()) <= 4 and cell[-1] not in "?!," for cell in cells)
+
+
+def _is_marked_as_name(cell: str) -> bool:
+    return cell.isupper() or is_known_name(cell.rstrip(":"))
 
 
 def wordy_columns(rows: Rows) -> list[int]:

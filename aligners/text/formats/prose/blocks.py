@@ -1,12 +1,12 @@
 """A document's paragraphs and tables, and which of them are the transcript."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from aligners.text.decoding import normalise_text
 from aligners.text.formats.data.columns import Columns, Rows, find_columns
 from aligners.text.formats.data.tables import table_document
-from aligners.text.formats.document import Document, Extract, left_out
+from aligners.text.formats.document import Document, left_out
 
 _LONGEST_COVER = 150  # words around a table that are taken for its title page, however short the table
 
@@ -27,7 +27,7 @@ class Blocks:
 
     def paragraph(self, text: str, *, is_heading: bool = False) -> None:
         text = normalise_text(text)
-        if not text.strip():
+        if not text:
             return
         cells = self.tables[-1][-1] if self._depth and self.tables[-1] else None
         self.paragraphs.append(Paragraph(text, is_heading, len(self.tables) - 1 if cells else None))
@@ -54,15 +54,17 @@ class Blocks:
         """The dialogue of its tables, if that is what it is for, and else all of its text."""
         if not literal and (scripts := self._scripts()):
             outside = " ".join(text for text, _, table in self.paragraphs if table not in scripts)
-            warnings = [left_out("the text around the table", outside)] * bool(outside)
+            warnings = [left_out("the text around the table", outside)] * bool(outside.strip())
             document = table_document(format, source, scripts.values(), warnings)
-            if len(outside.split()) <= max(_LONGEST_COVER, len(document.text.split())):
+            is_sure = any(columns.first_row or columns.start is not None for _, columns in scripts.values())
+            if len(outside.split()) <= max(_LONGEST_COVER * is_sure, len(document.text.split())):
                 return document
-        extract, headings = Extract(), []
+        headings, at = [], 0
         for text, is_heading, _ in self.paragraphs:
-            chars = extract.add((text, None))
-            headings += [chars] * is_heading
-        return replace(extract.document(format, source), headings=tuple(headings), is_prose=True)
+            headings += [(at, at + len(text))] * is_heading
+            at += len(text) + 1
+        text = "\n".join(paragraph.text for paragraph in self.paragraphs)
+        return Document(format, source, text, headings=tuple(headings), is_prose=True)
 
     def _scripts(self) -> dict[int, tuple[Rows, Columns]]:
         found: dict[int, tuple[Rows, Columns]] = {}

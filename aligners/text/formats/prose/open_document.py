@@ -47,7 +47,7 @@ class _Content(XmlReader):
         if not _HIDDEN.isdisjoint(self.path):
             return
         if name in ("p", "h"):
-            self.blocks.paragraph("".join(self._pieces), is_heading=self._is_heading)
+            self.blocks.paragraph("".join(self._pieces).rstrip(), is_heading=self._is_heading)
             self._pieces.clear()
         elif name == "table":
             self.blocks.close_table()

@@ -44,7 +44,8 @@ class _Body(XmlReader):
 
     def end(self, name: str) -> None:
         if name == "p":
-            self.blocks.paragraph("".join(self._pieces))
+            if (text := "".join(self._pieces)).strip():
+                self.blocks.paragraph(text)
             self._pieces.clear()
         elif name == "tbl":
             self.blocks.close_table()

@@ -13,6 +13,7 @@ _LOOSE_TIME = r"-?\d{1,9}:\d{1,9}(?::\d{1,9})?(?:[,.:]\d{1,9})?"
 LOOSE_TIMING = re.compile(rf"^[ \t\ufeff]*(({_LOOSE_TIME})[ \t]*-+>[ \t]*({_LOOSE_TIME}))(?!\S).*", re.M)
 _MARKUP = re.compile(r"(</?[A-Za-z][^<>\n]*>|<[\d:.,]{5,}>|\{(?:\\|[A-Za-z]:)[^{}\n]*\}|\{/?[biu]\})")
 _BREAK = re.compile(r"<br\s*/?>|\\N", re.I)
+_LONGEST_HEADER = 300  # words
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
@@ -21,7 +22,8 @@ def read_srt(source: str, *, literal: bool = False) -> Document:
     first = LOOSE_TIMING.search(source)
     lead = source[: _before_number(source, first.start())] if first else source
     # A first cue whose times are damaged is no header.
-    if first and lead.strip() and not literal and not re.match(r"\s*\d+\s*\n.*\d:\d|.*-+>", lead):
+    is_header = 0 < len(lead.split()) <= _LONGEST_HEADER and not re.match(r"\s*\d+\s*\n.*\d:\d|.*-+>", lead)
+    if first and is_header and not literal:
         document = read_srt(source[len(lead) :])
         return replace(document, warnings=(left_out("the header before the first cue", lead),))
     timings = list(LOOSE_TIMING.finditer(source))
@@ -37,12 +39,14 @@ def read_srt(source: str, *, literal: bool = False) -> Document:
 
 
 def tagged_runs(body: str) -> list[Run]:
-    """SRT has no markup of its own, and players accept that of HTML, ASS and MicroDVD."""
-    runs, tags, style = [], TagStyles(), PLAIN
+    """SRT has no markup of its own, and players accept that of HTML, WebVTT, ASS and MicroDVD."""
+    runs, tags, style, speaker = [], TagStyles(), PLAIN, None
     for index, piece in enumerate(_MARKUP.split(_BREAK.sub("\n", body))):
         if index % 2 == 0:
             text = _ENTITY.sub(lambda entity: unescaped(entity[0]), piece.replace("\\h", "\xa0"))
-            runs.append(Run(text, style))
+            runs.append(Run(text, style, speaker))
+        elif re.match(r"</?v[\s.>]", piece):
+            speaker = voice(piece)
         elif piece.startswith("{\\"):
             style = overridden(style, piece, PLAIN, {})
         elif piece[:3].lower() == "{y:":
@@ -53,6 +57,11 @@ def tagged_runs(body: str) -> list[Run]:
             changes = zip(style, before, tags.style, strict=True)
             style = Style._make(kept if old == new else new for kept, old, new in changes)
     return runs
+
+
+def voice(tag: str) -> str | None:
+    """The name in WebVTT's <v Name>."""
+    return unescaped(" ".join(tag[:-1].split()[1:])) or None
 
 
 def unescaped(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from acoustic.errors import Notice
 from aligners.text.formats.document import Document, Position, Style
 from aligners.text.formats.subtitles.cues import Run, ShownCue, cue_document
-from aligners.text.formats.subtitles.srt import LOOSE_TIMING, trimmed, unescaped
+from aligners.text.formats.subtitles.srt import LOOSE_TIMING, trimmed, unescaped, voice
 from aligners.text.formats.subtitles.styling import NUMBER, Horizontal, TagStyles, Vertical, share
 from aligners.text.formats.timecode import clock_seconds
 
@@ -97,7 +97,7 @@ def _runs(body: str, classes: Mapping[str, Style]) -> Iterator[Run]:
             continue
         tags.read(piece)
         if re.match(r"</?v[\s.>]", piece):
-            speaker = unescaped(" ".join(piece[:-1].split()[1:])) or None
+            speaker = voice(piece)
         elif re.match(r"</?(rt|ruby)[\s.>]", piece):
             in_ruby_text = piece.startswith("<rt")
 
