@@ -137,7 +137,7 @@ def is_known_name(name: str, *, given_names: bool = True) -> bool:
 
 def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[tuple[Span, str | None]]:
     """Where nearly every line has a label, as in Zoom's, a name may be whatever its owner typed."""
-    opened = list(re.finditer(r"^[\x01 \t]*+(([^\n:\x01\x02>]{1,60}):)(?= +\S)", masked, re.M))
+    opened = list(re.finditer(r"^[\x01 \t]*+(([^\n:\x01\x02>]{1,60}):)(?=[ \xa0]+\S)", masked, re.M))
     lines = len(re.findall(r"^[\x01 \t]*+\S", masked, re.M))
     if len(opened) < max(2, 0.8 * lines):
         return []
@@ -146,7 +146,7 @@ def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[t
     handles = {name for name in counts if re.search(_HANDLE, name)}
 
     def is_name(name: str) -> bool:
-        words = re.split(r" [(\[|-]", name)[0].lower().split()
+        words = re.split(r"\s[(\[|-]", name)[0].lower().split()
         if not 0 < len(words) <= 5 or not any(map(str.isalpha, name)):
             return False
         if words[0] in _SPOKEN_OPENERS or not _SENTENCE_WORDS.isdisjoint(words):
@@ -155,9 +155,8 @@ def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[t
             return len(counts) > 1 or name in handles
         if name in handles:
             return bool(ends) or all(other in handles or could_be_name(other) for other in counts)
-        return (bool(handles) and could_be_name(name)) or (
-            len(ends) > 1 and len(opened) == lines and len(words) < 3
-        )
+        among_labels = len(ends) > 1 and len(opened) == lines and re.fullmatch(r"[\w.]+(?: \w+)?", name)
+        return bool(among_labels or (handles and could_be_name(name)))
 
     return [(found.span(1), found[2]) for found in opened if found.end() not in ends and is_name(found[2])]
 
@@ -174,7 +173,7 @@ def _opens_most_blocks(masked: str, candidates: list[_Candidate]) -> bool:
 
 def _candidates(masked: str) -> Iterator[_Candidate]:
     before = r"(?P<lead>(?:^|(?=>>))[-–—>*\x01\x02 \t\ufeff]{0,80}+)|(?<=[.?!] )|(?=SPEAKER[ _]\d)(?<= )"
-    aside = r"(?: ?\([^()\n]{1,30}\))?"  # as in JOHN (V.O.):
+    aside = r"(?:[ \xa0]?\([^()\n]{1,30}\))?"  # as in JOHN (V.O.):
     colon = r"[*\x01\x02 \xa0\u202f]{0,40}+(?::(?!\d|//|(?<=[a-z]:)[a-z])\**|：)"
     pattern = (
         rf"(?:{before})(?P<label>\[?(?P<name>{_NAME})\]?{aside}{colon}"

@@ -241,3 +241,10 @@ def test_readings_in_other_languages(shared, language):
 
     assert_well_formed(result)
     assert result.coverage.text >= 0.97
+
+
+def test_a_heading_is_words_if_it_was_spoken_and_markup_if_not(example_audio, example_text):
+    first, rest = example_text.read_text("utf-8").split(" had ")
+    result = aligners.align(example_audio, f"# Appendix\n\n## {first}\n\n**had** {rest}", threads=1)
+    assert [word.text for word in result.words] == example_text.read_text("utf-8").split()
+    assert [(note.kind, note.text) for note in result.annotations] == [("markup", "Appendix")]

@@ -8,7 +8,7 @@ from typing import Any
 
 from acoustic.errors import AlignError
 from aligners.text.decoding import decode_text, normalise_text
-from aligners.text.formats.detection import refuse_other_data, text_format
+from aligners.text.formats.detection import refuse_other_data, text_format, unwrapped
 from aligners.text.formats.document import Document, unsupported
 from aligners.text.languages import primary_language
 from aligners.text.layouts.turns import has_named_turns
@@ -98,6 +98,7 @@ def _parse(data: bytes | str, encoding: str | None, language: str, suffix: str, 
 
 
 def _parse_text(source: str, language: str, suffix: str, literal: bool) -> Document:
+    source = source if literal else unwrapped(source)
     format = text_format(source, suffix, literal=literal)
     prose = Document("text", source, source, is_prose=True)
     if format == "srt" and not literal and has_named_turns(source):

@@ -10,7 +10,7 @@ _CLOCK = r"-?\d+:\d+(?::\d+)?(?:[,.:]\d+)?"
 _ARROW = rf"[ \t]*{_CLOCK}[ \t]*-+>[ \t]*{_CLOCK}(?![\d:.,]*\])"
 _LINE = r"(?:[^\n]*\n\s*+)"
 _SBV = r"\d{1,3}:\d\d?:\d\d?\.\d{1,3}"
-_LRC_TAG = r"\[(?i:ar|ti|al|au|by|re|ve|id|la|offset|length|tool|#):[^\n]*\]\s*+"
+_LRC_TAG = r"\[(?i:ar|ti|al|au|by|re|ve|id|la|offset|length|tool|#):[^\n]*+(?<=[\]\s])\s*+"
 
 # Each has marks, of which it must hold one. That spares most transcripts the compiling of the patterns.
 _SIGNATURES = {
@@ -86,6 +86,15 @@ def text_format(source: str, suffix: str = "", *, literal: bool = False) -> str:
     if suffix == ".lrc" and re.search(r"^\[\d+:\d\d", head, re.M):
         return "lrc"
     return "markdown" if _is_markdown(head) else "text"
+
+
+def unwrapped(source: str) -> str:
+    """A file without the code fence that it was copied with, or JSON without comments above it."""
+    if fence := re.match(r"\s*```\w*\n", source):
+        inner = source[fence.end() :].rstrip().removesuffix("```")
+        return inner if "```" not in inner and text_format(inner) != "text" else source
+    comments = re.match(r'(?:\s*//.*)++(?=[\s\[]*\{\s*")', source)
+    return source[comments.end() :] if comments else source
 
 
 def refuse_other_data(source: str) -> None:

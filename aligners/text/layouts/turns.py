@@ -77,7 +77,7 @@ def _event_numbers(text: str) -> list[Span]:
 
 def has_named_turns(source: str) -> bool:
     """Whether what looks like SRT is Teams' old layout: times without cue numbers, then a name, then text."""
-    if re.search(r"^\s*?\d+\s*\n.*->", source[:32768], re.M):
+    if re.search(r"^[ \t]*\d+[ \t]*\n\s*+.*->", source[:32768], re.M):
         return False
     return 10 * len(_timed_headers(source, split_lines(source), from_vendor=False)) > 9 * source.count("->")
 

@@ -204,3 +204,15 @@ def test_adapting_to_the_corpus_changes_confidence_but_not_the_score(fill, tmp_p
     adapted = json.loads((out / "a.json").read_bytes())
     assert adapted["score"] == plain["score"]
     assert sum(word["confidence"] for word in adapted["words"]) > sum(w["confidence"] for w in plain["words"])
+
+
+def test_a_json_transcript_is_told_from_the_results_beside_it(fill, example_text):
+    folder, elsewhere = fill("a")
+    (folder / "a.txt").unlink()
+    transcript = json.dumps({"segments": [{"start": 0, "end": 9, "text": example_text.read_text("utf-8")}]})
+    (folder / "a.json").write_text(transcript)
+    for output, format in ((folder, "srt"), (folder, "json"), (elsewhere, "json")):
+        assert run(folder, output, "--format", format, "--jobs", "1").returncode == 0
+    assert (folder / "a.json").read_text() == transcript
+    for result in (folder / "a.aligned.json", elsewhere / "a.json"):
+        assert json.loads(result.read_text())["text"] == example_text.read_text("utf-8").strip()

@@ -305,3 +305,13 @@ def test_jobs_for_a_gpu_go_to_its_queue(service):
     plain, by_device, by_name = service.submit(), service.submit(device="cuda"), service.submit(queue="gpu")
     assert service.take_messages() == [plain]
     assert service.take_messages("gpu") == [by_device, by_name]
+
+
+def test_an_upload_is_read_as_its_kind_or_refused_by_name(service):
+    notes = f"# Notes for the Reader\n\nAnn: {TEXT}".encode()
+    job_id = service.submit(transcript=upload(notes, "notes.md"))
+    service.work(job_id)
+    words = service.client.get(f"/v1/jobs/{job_id}/result").json["words"]
+    assert [(word["text"], word["speaker"]) for word in words] == [(word, "Ann") for word in WORDS]
+    assert "Notes" not in service.client.get(f"/v1/jobs/{job_id}/result?format=srt").text
+    assert refusal(service.post(transcript='{"order": 7}'))[1] == "transcript_unsupported"

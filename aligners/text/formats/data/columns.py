@@ -104,7 +104,8 @@ def _by_content(rows: Rows, alone: bool) -> Columns | None:
     are_turns = len(names) > 1 and all(could_be_name(name.rstrip(":")) for name in names)
     are_turns = are_turns and (1 < len(set(names)) < len(names) or all(map(_is_marked_as_name, names)))
     is_clear = wordy == [text] and (times or are_turns or (alone and len(others) == 1 + bool(speakers)))
-    if not is_clear and not (len(times) > 1 and others == [text]):
+    is_named = skipped and _role(cell_at(rows[skipped - 1], text)) in ("speaker", "other")
+    if is_named or not (is_clear or (len(times) > 1 and others == [text])):
         return None
     start, end, *_ = *times, None, None
     return Columns(text, next(iter(speakers), None), start, end, skipped)

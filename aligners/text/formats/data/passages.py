@@ -35,6 +35,12 @@ def passage_document(
     return extract.document(format, source, tuple(cues) if 10 * misfits < len(kept) else (), tuple(warnings))
 
 
+def speaker_name(value: str) -> str:
+    """A bare number would be no name in a caption."""
+    number = re.fullmatch(r"(\d+)(?:\.0)?", value)
+    return f"Speaker {number[1]}" if number else value
+
+
 def joined_words(words: Sequence[Passage]) -> list[Passage]:
     """A passage for each turn."""
     turns = groupby(words, key=lambda word: word.speaker)

@@ -1,13 +1,11 @@
 """The JSON of speech recognisers: Whisper and its relatives, Rev, AWS Transcribe, Deepgram and YouTube."""
 
 import json
-import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
-from aligners.text.formats.data.passages import Passage, joined_words, passage_document
+from aligners.text.formats.data.passages import Passage, joined_words, passage_document, speaker_name
 from aligners.text.formats.document import Document, damaged, unsupported
 from aligners.text.formats.timecode import clock_seconds
 
@@ -78,7 +76,7 @@ def _text(item: dict[str, Any]) -> str | None:
 def _speaker(item: dict[str, Any]) -> str | None:
     name = next((item[key] for key in _SPEAKER_KEYS if item.get(key) not in (None, "")), None)
     name = name.get("name") if isinstance(name, dict) else name
-    return None if name is None else f"Speaker {name}" if str(name).isdecimal() else str(name)
+    return None if name is None else speaker_name(str(name))
 
 
 def _times(item: dict[str, Any]) -> tuple[float | None, float | None]:
@@ -92,10 +90,8 @@ def _times(item: dict[str, Any]) -> tuple[float | None, float | None]:
 
 
 def _seconds(value: object, unit: int = 1) -> float | None:
-    with suppress(ValueError):
-        seconds = clock_seconds(str(value)) / unit
-        return seconds if math.isfinite(seconds) and seconds < 1e9 else None
-    return None
+    is_time = re.fullmatch(r"(?:\d{1,3}:){0,2}\d{1,10}(?:[.,]\d+)?(?:e-\d+)?", str(value))
+    return clock_seconds(str(value)) / unit if is_time else None
 
 
 def _rev(data: dict[str, Any]) -> Iterator[Passage]:
@@ -117,7 +113,7 @@ def _rev(data: dict[str, Any]) -> Iterator[Passage]:
 def _aws(results: dict[str, Any]) -> list[Passage]:
     labels = results.get("speaker_labels") or {}
     turns = (labels[0] if isinstance(labels, list) else labels).get("segments", ())
-    speakers = {item["start_time"]: turn["speaker_label"] for turn in turns for item in turn.get("items", ())}
+    speakers = {item["start_time"]: _speaker(turn) for turn in turns for item in turn.get("items", ())}
     channels = (results.get("channel_labels") or {}).get("channels") or [{"items": results.get("items", ())}]
     tracks = []
     for channel in channels:

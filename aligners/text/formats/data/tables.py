@@ -14,7 +14,7 @@ from aligners.text.formats.data.columns import (
     is_full,
     wordy_columns,
 )
-from aligners.text.formats.data.passages import Passage, passage_document
+from aligners.text.formats.data.passages import Passage, passage_document, speaker_name
 from aligners.text.formats.document import Document, unsupported
 from aligners.text.formats.timecode import NTSC, clock_seconds, timecode_seconds
 
@@ -62,9 +62,10 @@ def _passages(rows: Rows, columns: Columns) -> list[Passage]:
     whole = [int(row[1]) - int(row[0]) for row in stamps if len(row) > 1 and (row[0] + row[1]).isdecimal()]
     unit = 1000 if columns.in_milliseconds or (whole and sorted(whole)[len(whole) // 2] > 60) else 1
     passages, speaker = [], None
+    names: dict[str, str] = {}  # as each was first typed
     for row, times in zip(rows, stamps, strict=True):
         name = cell_at(row, columns.speaker).rstrip(":： ")
-        speaker = f"Speaker {name}" if name.isdecimal() else name or speaker
+        speaker = names.setdefault(name.casefold(), speaker_name(name)) if name else speaker
         start, end, *_ = *(_seconds(stamp, rate, unit) for stamp in times), None, None
         passages.append(Passage(cell_at(row, columns.text), speaker, start, end))
     return passages

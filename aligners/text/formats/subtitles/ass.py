@@ -22,7 +22,7 @@ _TIME = re.compile(r"-?\d{1,9}:\d{1,9}:\d{1,9}(?:[.:]\d{1,9})?")
 
 
 def read_ass(source: str) -> Document:
-    legacy = bool(re.search(r"^\s*\[v4 styles", source, re.I | re.M))
+    legacy = bool(re.search(r"^[ \t]*\[v4 styles", source, re.I | re.M))
     styles, positions = {}, {}
     for fields in _records(source, "style", _STYLE_FIELDS):
         name = _style_name(fields.get("name", ""))

@@ -186,6 +186,8 @@ def test_recognisers(said, data, expected):
     [
         json.dumps({"text": "", "segments": SEGMENTS}),
         json.dumps(SEGMENTS),
+        f"```json\n{json.dumps(SEGMENTS)}\n```\n",
+        f"// exported today\n{json.dumps(SEGMENTS)}",
         "\n".join(map(json.dumps, SEGMENTS)),
         json.dumps({"chunks": [{"timestamp": [s["start"], s["end"]], "text": s["text"]} for s in SEGMENTS]}),
         json.dumps(
@@ -204,7 +206,7 @@ def test_recognisers(said, data, expected):
             }
         ),
     ],
-    ids=["whisper", "list", "lines", "transformers", "whisper.cpp", "youtube"],
+    ids=["whisper", "list", "fenced", "comment", "lines", "transformers", "whisper.cpp", "youtube"],
 )
 def test_segments_are_cues(source):
     assert (parse_document(source).text, times(source)) == (f"{ONE}\n{TWO}", [(1, 2), (3, 4)])
@@ -227,9 +229,10 @@ def test_segments_are_cues(source):
         ("a 1 0.10 0.20 one 0.9\na 1 0.30 0.20 two 0.9", "CTM"),
         ("SPEAKER a 1 0.1 0.2 <NA> <NA> ann <NA>", "RTTM"),
         ("segments:\n  - start: 1\n    text: one", "YAML"),
+        (workbook(Sheet1=[["Start", "End", "Speaker"], [1, 3, "Ines"], [5, 7, "Kofi"]]), "no clear column"),
         ("File Format=MacCaption_MCC V1.0", "MCC"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_other_data_is_refused_by_name(source, cause):
     with pytest.raises(AlignError, match=cause) as error:
