@@ -1,6 +1,7 @@
 """A document's paragraphs and tables, and which of them are the transcript."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from aligners.text.decoding import normalise_text
@@ -78,3 +79,11 @@ class Blocks:
             if columns:
                 found[index] = rows, columns
         return found
+
+
+def with_title(document: Document) -> Document:
+    """For a format that marks no headings: a short first line that is no sentence is taken for one."""
+    title = re.match(r"\s*([^\n:]{0,59}\w)[ \t]*\n\s*(\S.*)", document.text)
+    if not document.is_prose or not title or title[2][0].islower() or len(title[1]) > 0.7 * len(title[2]):
+        return document
+    return replace(document, headings=(title.span(1),))

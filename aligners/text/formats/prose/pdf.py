@@ -14,6 +14,7 @@ from aligners.text.decoding import normalise_text
 from aligners.text.english_lexicon import english_lexicon
 from aligners.text.formats.archive import too_large
 from aligners.text.formats.document import Document, damaged, unsupported
+from aligners.text.formats.prose.blocks import with_title
 
 MAX_CONTENT_BYTES = 32 * 2**20  # of drawing instructions, which are slow to parse
 
@@ -45,7 +46,8 @@ def read_pdf(data: bytes, language: str) -> Document:
     text = re.sub("[\ufb00-\ufb06]", lambda ligature: unicodedata.normalize("NFKC", ligature[0]), text)
     message = f"{len(blank)} page(s) of the PDF have no text and may be scans: {', '.join(blank[:20])}"
     warnings = (Notice("text_ignored", message),) * bool(blank)
-    return Document("pdf", "", _unhyphenated(text, language).strip("\n"), warnings=warnings, is_prose=True)
+    text = _with_turns_apart(_unhyphenated(text, language).strip("\n"))
+    return with_title(Document("pdf", "", text, warnings=warnings, is_prose=True))
 
 
 def _page_texts(data: bytes) -> list[str]:
@@ -93,6 +95,13 @@ def _without_running_heads(pages: list[str]) -> list[str]:
         body = (line.rstrip() for index, line in enumerate(page) if index not in dropped)
         kept.append("\n".join(body).strip("\n"))
     return [page for page in kept if page]
+
+
+def _with_turns_apart(text: str) -> str:
+    """A PDF has no paragraphs, and unusual names count as labels only if they open most of those."""
+    label = r"[^\W\d_][\w .'’-]{0,40}: "
+    opens_with_label = re.match(rf"(?:.*\n){{0,4}}{label}", text)
+    return re.sub(rf"(?<=[.?!\"”)\]])\n(?={label})", "\n\n", text) if opens_with_label else text
 
 
 def _unhyphenated(text: str, language: str) -> str:

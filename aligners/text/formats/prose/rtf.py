@@ -5,7 +5,7 @@ import re
 from striprtf.striprtf import rtf_to_text
 
 from aligners.text.formats.document import Document, damaged
-from aligners.text.formats.prose.blocks import Blocks
+from aligners.text.formats.prose.blocks import Blocks, with_title
 
 # Characters of private use, because striprtf's own marks for a table could be text.
 _CELL, _ROW, _IN_TABLE = "\ue000", "\ue001", "\ue002"
@@ -42,4 +42,4 @@ def read_rtf(source: str) -> Document:
             blocks.paragraph(cell.replace(_IN_TABLE, "").strip())
     blocks.close_table()
     blocks.paragraph(after.replace(_IN_TABLE, "").replace(_CELL, "\n").strip("\n"))
-    return blocks.document("rtf", source)
+    return with_title(blocks.document("rtf", source))

@@ -119,6 +119,7 @@ SAMPLES = {
         "Harbour, page 1\nInes: The café was\nshut.\n- 1 -",
         "Harbour, page 2\nKofi: No-\nbody came to it.\n- 2 -",
     ),
+    "wrapped pdf": printed("Harbour\nInes: The café\nwas\nshut.\nKofi: Nobody\ncame\nto it."),
     "locked pdf": printed("Ines: The café was shut.\nKofi: Nobody came to it.\nPage 1 of 1", password=""),
 }
 
