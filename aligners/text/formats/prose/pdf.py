@@ -100,8 +100,11 @@ def _without_running_heads(pages: list[str]) -> list[str]:
 def _with_turns_apart(text: str) -> str:
     """A PDF has no paragraphs, and unusual names count as labels only if they open most of those."""
     label = r"[^\W\d_][\w .'’-]{0,40}: "
-    opens_with_label = re.match(rf"(?:.*\n){{0,4}}{label}", text)
-    return re.sub(rf"(?<=[.?!\"”)\]])\n(?={label})", "\n\n", text) if opens_with_label else text
+    cover = re.match(rf"(?:.*\n){{0,4}}?(?={label})", text)
+    if not cover:
+        return text
+    turns = re.sub(rf"(?<=[.?!\"”)\]])\n(?={label})", "\n\n", text[cover.end() :])
+    return cover[0] + "\n" * bool(cover[0]) + turns
 
 
 def _unhyphenated(text: str, language: str) -> str:
