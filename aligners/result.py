@@ -32,12 +32,26 @@ class Word(NamedTuple):
     speaker: str | None = None
     start_sd: Seconds | None = None
     end_sd: Seconds | None = None
+    heard: str | None = None
 
 
 class Gap(NamedTuple):
     kind: Literal["speech", "noise"]
     start: Seconds
     end: Seconds
+
+    @property
+    def heard(self) -> str | None:
+        return None
+
+
+class HeardGap(NamedTuple):
+    """A speech gap with a recogniser's words. `Gap` lacks the field, so that it unpacks into three."""
+
+    kind: Literal["speech"]
+    start: Seconds
+    end: Seconds
+    heard: str
 
 
 class Annotation(NamedTuple):
@@ -55,6 +69,14 @@ class Coverage(NamedTuple):
     speech: float
 
 
+class WordErrorRate(NamedTuple):
+    """Wrong, missing and added words as a share of those spoken, with a 90% interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Alignment:
     """Where each word of a transcript was said. docs/results.md describes every field."""
@@ -70,17 +92,21 @@ class Alignment:
     score: float
     coverage: Coverage
     words: tuple[Word, ...]
-    gaps: tuple[Gap, ...] = ()
+    gaps: tuple[Gap | HeardGap, ...] = ()
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[Notice, ...] = ()
     overlap: bool = False  # if so, only each speaker's own words are ordered and apart in time
+    word_error_rate: WordErrorRate | None = None  # results that were stored without one have none
+    recogniser: str | None = None
 
     def to_dict(self) -> Json:
         return {
             "version": RESULT_VERSION,
             **{name: getattr(self, name) for name in _SCALARS},
             **({"overlap": True} if self.overlap else {}),
+            **({"recogniser": self.recogniser} if self.recogniser else {}),
             "coverage": self.coverage._asdict(),
+            **({"word_error_rate": self.word_error_rate._asdict()} if self.word_error_rate else {}),
             "words": [word_to_dict(word) for word in self.words],
             "gaps": [gap._asdict() for gap in self.gaps],
             "annotations": [{**note._asdict(), "chars": list(note.chars)} for note in self.annotations],
@@ -101,12 +127,16 @@ class Alignment:
                 **{name: data[name] for name in _SCALARS},
                 coverage=_build(Coverage, data["coverage"]),
                 words=tuple(_word_from_dict(word) for word in data["words"]),
-                gaps=tuple(_build(Gap, gap) for gap in data["gaps"]),
+                gaps=tuple(_build(HeardGap if "heard" in gap else Gap, gap) for gap in data["gaps"]),
                 annotations=tuple(
                     _build(Annotation, n, chars=tuple(n["chars"])) for n in data["annotations"]
                 ),
                 warnings=tuple(Notice(notice["code"], notice["message"]) for notice in data["warnings"]),
                 overlap=data.get("overlap") is True,
+                word_error_rate=_build(WordErrorRate, rate)
+                if (rate := data.get("word_error_rate"))
+                else None,
+                recogniser=data.get("recogniser"),
             )
         except KeyError as error:
             cause = "it is a comparison" if "ranking" in data else f"it lacks the field {error}"

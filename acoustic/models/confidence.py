@@ -17,22 +17,79 @@ ORIGINAL_FEATURES = (
 """Those of a model file that names none."""
 
 
+# Prefixes of the names of the two later layers' weights.
+CONTEXT, LAPSE = "context.", "lapse."
+_REACHES_WORDS = (8, 40, 400)
+# A stretch's error rate is taken to be usual until it has shown this many words.
+_PRIOR_WORDS, _USUAL_ERROR_RATE = 8, 0.06
+
+
 @dataclass(frozen=True, eq=False)
 class ConfidenceModel:
-    """One tanh layer beside a linear path. Its inputs are `features`, in that order."""
+    """A first layer judges each word by its `features`, in that order.
+
+    A second judges it again, knowing how its neighbours and the whole stretch fared, so that a clean
+    transcript gets few alarms. A third judges the place after the word. Older files have only the first.
+    """
 
     features: tuple[str, ...]
     weights: Mapping[str, np.ndarray]
 
-    def confidences(self, features: Mapping[str, np.ndarray]) -> np.ndarray:
-        """A probability for each word, given a float32 (words,) array for each feature."""
+    @property
+    def knows_error_rate(self) -> bool:
+        """If not, its probabilities are for a transcript with one word in eight wrong."""
+        return f"{CONTEXT}bias" in self.weights
+
+    def predict(self, features: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities that each word is right, and of a lapse between it and the next.
+
+        Each feature is a (words,) array, in the transcript's order.
+        """
         if unknown := [name for name in self.features if name not in features]:
             raise AlignError(
                 "model_too_new",
                 f"the model's confidence needs the feature {unknown[0]!r}, which this release lacks; "
                 "upgrade alignapi",
             )
-        inputs, weights = np.column_stack([features[name] for name in self.features]), self.weights
-        hidden = np.tanh(inputs @ weights["hidden"] + weights["hidden_bias"])
-        odds = hidden @ weights["output"] + inputs @ weights["direct"] + weights["bias"]
-        return np.asarray(0.5 + 0.5 * np.tanh(odds / 2))
+        inputs = np.array([features[name] for name in self.features], np.float32).T
+        odds = layer_odds(self.weights, inputs)
+        if not self.knows_error_rate:
+            return logistic(odds), np.zeros_like(odds)
+        inputs = context_inputs(inputs, odds)
+        right, lapse = (logistic(layer_odds(self.weights, inputs, layer)) for layer in (CONTEXT, LAPSE))
+        return right, lapse
+
+
+def layer_odds(weights: Mapping[str, np.ndarray], inputs: np.ndarray, prefix: str = "") -> np.ndarray:
+    """Log odds from one tanh layer beside a linear path."""
+    hidden = np.tanh(inputs @ weights[f"{prefix}hidden"] + weights[f"{prefix}hidden_bias"])
+    direct = inputs @ weights[f"{prefix}direct"] + weights[f"{prefix}bias"]
+    return np.asarray(hidden @ weights[f"{prefix}output"] + direct)
+
+
+def context_inputs(inputs: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """`inputs`, then the first layer's `odds` for five words, and the error rates of other words nearby."""
+    doubt = 1 - logistic(odds)
+    padded = np.concatenate(([0, 0], doubt, [0, 0]))
+    columns = [np.clip(odds, -8, 8), *(np.sqrt(padded[shift : shift + len(odds)]) for shift in range(5))]
+    for reach in _REACHES_WORDS:
+        total, count = _nearby_sum(doubt, reach)
+        columns.append(
+            np.log((total - doubt + _PRIOR_WORDS * _USUAL_ERROR_RATE) / (count - 1 + _PRIOR_WORDS))
+        )
+    return np.hstack((inputs, np.array([*columns, np.log(count)], np.float32).T))
+
+
+def logistic(odds: np.ndarray) -> np.ndarray:
+    return np.asarray(0.5 + 0.5 * np.tanh(odds / 2))
+
+
+def nearby_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """Of each value and up to `reach` on either side."""
+    return np.asarray(np.divide(*_nearby_sum(values, reach)))
+
+
+def _nearby_sum(values: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    totals, at = np.concatenate(([0], np.cumsum(values, dtype=np.float64))), np.arange(len(values))
+    first, stop = np.maximum(at - reach, 0), np.minimum(at + reach + 1, len(values))
+    return totals[stop] - totals[first], stop - first

@@ -10,6 +10,7 @@ from acoustic.models.model import Model
 from acoustic.runtime.stopwatch import stage
 from aligners.boundaries.refining import Boundaries
 from aligners.options import Options
+from aligners.quality.checked import error_rate_of
 from aligners.quality.gaps import find_gaps
 from aligners.quality.rejection import ScoredPath
 from aligners.quality.scores import coverage, log_likelihood, score
@@ -47,6 +48,7 @@ def build_alignment(
             log_likelihood=log_likelihood(best, emissions),
             score=score(best, emissions),
             coverage=covered,
+            word_error_rate=error_rate_of(words, gaps, scored, emissions, model),
             words=tuple(words),
             gaps=tuple(gaps),
             annotations=_unspoken_annotations(text, scored),

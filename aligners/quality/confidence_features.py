@@ -6,8 +6,9 @@ Stored models refer to these names, so the meaning of one must never change. Add
 import numpy as np
 from numba import njit
 
+from acoustic.states import STATES_PER_UNIT
 from aligners.search.evidence import AGREEMENT, AS_NEXT, AS_PAUSE, AS_PREVIOUS, CLARITY, FIT, PEAK
-from aligners.search.path import FILLER, PAUSE, PlacedWords, UnitPath
+from aligners.search.path import FILLER, PAUSE, PlacedWords, UnitPath, pause_column
 
 Features = dict[str, np.ndarray]
 
@@ -59,6 +60,14 @@ def word_features(
         for at, side in enumerate(("before", "after"))
         for name in _BESIDE
     }
+
+
+def frame_certainty(scores: np.ndarray, unit_count: int) -> np.ndarray:
+    """The share of each frame's likelihood that its best unit has, of all units'. It needs no transcript."""
+    speech = scores[:, : pause_column(unit_count)]
+    states = np.exp(np.maximum(speech - speech.max(axis=1, keepdims=True), np.float32(-30)))
+    units = sum(states[:, state::STATES_PER_UNIT] for state in range(STATES_PER_UNIT))
+    return np.asarray(np.max(units, axis=1) / np.sum(units, axis=1))
 
 
 _OWN_ROW, _BESIDE_ROW = (np.dtype([(name, np.float32) for name in names]) for names in (_OWN, _BESIDE))

@@ -6,12 +6,13 @@ import numpy as np
 
 from acoustic.models.model import Model
 from acoustic.runtime.stopwatch import stage
-from aligners.quality.confidence_features import word_features
+from aligners.quality.assessment import assess_words
 from aligners.result import DOUBTFUL_BELOW
-from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.emissions import Emissions
 from aligners.search.evidence import AS_PAUSE
 from aligners.search.first_pass import FirstPass
 from aligners.search.path import FILLER, NO_WORD, PAUSE, PlacedWords, UnitPath, join_paths, placed_words
+from aligners.search.prepared_text import PreparedText
 
 
 class RejectionConfig(NamedTuple):
@@ -30,6 +31,8 @@ class ScoredPath(NamedTuple):
     placed: PlacedWords
     confidence: np.ndarray
     """For each placed word."""
+    lapses: np.ndarray
+    """For each placed word, as in `Assessment`."""
 
     @property
     def trusted_words(self) -> np.ndarray:
@@ -37,13 +40,12 @@ class ScoredPath(NamedTuple):
 
 
 def reject_doubtful(
-    best: FirstPass, compiled: CompiledTranscript, model: Model, *, strict: bool
+    best: FirstPass, emissions: Emissions, text: PreparedText, model: Model, *, strict: bool
 ) -> ScoredPath:
     """Give each word its confidence, and take back doubtful bracketed words and chance matches."""
     with stage("confidence"):
-        path, placed = best.path, placed_words(best.path)
-        features = word_features(path, best.evidence, placed, compiled.optional)
-        confidence = model.confidence_model.confidences(features)
+        path, placed, compiled = best.path, placed_words(best.path), text.compiled
+        confidence, lapses = assess_words(best, emissions, text, model)
         rejected = compiled.optional[placed.words] & (confidence < DOUBTFUL_BELOW)
         if not strict and len(confidence):
             required_before = np.cumsum(~compiled.optional)[placed.words]
@@ -56,7 +58,7 @@ def reject_doubtful(
         if (unmatched := dropped | (path.units == FILLER)).any():
             path = _without_words(path, unmatched, _sounds_like_speech(best))
             placed = placed_words(path)
-        return ScoredPath(path, placed, confidence[~rejected])
+        return ScoredPath(path, placed, confidence[~rejected], lapses[~rejected])
 
 
 def _sounds_like_speech(best: FirstPass) -> np.ndarray:

@@ -29,7 +29,7 @@ class Pronouncer:
         self._tag, self._language = language, primary_language(language)
         self._unit_kind = unit_kind
         self._own: Lexicon = lexicon or {}
-        self._normaliser = _normaliser_for(self._language)
+        self._normaliser = normaliser_for(self._language)
         if unit_kind == "arpabet":
             self._own = ArpabetView(self._own) if self._own else {}
             self._g2p, self._murmur = arpabet_g2p(self._language, self._own), "AH"
@@ -134,7 +134,7 @@ def _ranked(candidates: list[tuple[int, Units]]) -> tuple[Pronunciation, ...]:
     )
 
 
-def _normaliser_for(language: str) -> Normaliser:
+def normaliser_for(language: str) -> Normaliser:
     """Imported here, so that a job pays only for its own language."""
     if language == "en":
         from aligners.text.normalisation.english import EnglishNormaliser

@@ -1,4 +1,4 @@
-"""The confidence classifier: fitted to held-out speakers, or the base's where they are too few."""
+"""The confidence classifier: fitted to held-out speakers, or the base's where that is the better."""
 
 from collections.abc import Sequence
 
@@ -16,6 +16,13 @@ _MOST_FRAMES = 2 * HOUR_FRAMES
 def confidence_stage(
     context: TrainingContext, model: Model, held_out: Sequence[LabelledClip], corpus_hours: float
 ) -> ConfidenceModel:
-    if context.compatible_base and total_frames(held_out) < _LEAST_FRAMES:
-        return context.compatible_base.confidence_model
+    base = context.compatible_base
+    if base and (total_frames(held_out) < _LEAST_FRAMES or _knows_english_errors(base, model)):
+        return base.confidence_model
     return calibrate(context, model, sample(held_out, _MOST_FRAMES), corpus_hours)
+
+
+def _knows_english_errors(base: Model, model: Model) -> bool:
+    """The bundled English classifier was fitted to real errors. One network's scores are like another's."""
+    networks = all(each.first_pass_model.network for each in (base, model))
+    return networks and base.unit_kind == "arpabet" and base.confidence_model.knows_error_rate

@@ -10,7 +10,7 @@ from acoustic.audio import read_audio
 from acoustic.models.confidence import ConfidenceModel
 from acoustic.models.model import load_model
 from alignapi.cli import main
-from aligners.training.calibration import fit_calibration
+from aligners.training.classifier import fit_layer
 from aligners.training.options import TrainingOptions
 from aligners.training.trainer import Corpus, train
 from tests.aligners.training.chords import VOCABULARY, assert_aligns, say, write_wave
@@ -100,7 +100,7 @@ def test_calibration_recovers_true_probabilities():
     features = random.normal(3, 2, (20_000, 8)).astype(np.float32)
     truth = 1 / (1 + np.exp(np.abs(features[:, 0] - 3) - features[:, 1] / 2))
 
-    model = ConfidenceModel(tuple("abcdefgh"), fit_calibration(features, random.random(len(truth)) < truth))
-    fitted = model.confidences(dict(zip("hgfedcba", features.T[::-1], strict=True)))
+    model = ConfidenceModel(tuple("abcdefgh"), fit_layer(features, random.random(len(truth)) < truth))
+    fitted, _ = model.predict(dict(zip("hgfedcba", features.T[::-1], strict=True)))
 
     assert np.abs(fitted - truth).mean() < 0.07

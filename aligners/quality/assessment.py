@@ -1,0 +1,72 @@
+"""Each placed word's confidence, by the model's classifier and the features that it names."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acoustic.models.confidence import ORIGINAL_FEATURES, nearby_mean
+from acoustic.models.model import Model
+from aligners.quality.confidence_features import Features, word_features
+from aligners.search.emissions import Emissions
+from aligners.search.first_pass import FirstPass
+from aligners.search.path import placed_words
+from aligners.search.prepared_text import PreparedText
+
+# Each of these is also given for the words on either side, as NAME_before and NAME_after,
+_BESIDE = ("loop_gain", "added_gain", "rival_odds", "added_odds", "joined_odds", "joined_sound", "frequency")
+# and each of these as its mean over the stretch, NAME_level, against which a word is to be judged.
+_LEVELS = ("certainty", "clarity", "agreement", "squeezed", "loop_gain")
+_STRETCH_WORDS = 20
+
+_SOUND = ("certainty", "loop_gain", "omitted_gain", "added_gain")
+_ENGLISH = (
+    *("frequency", "unknown", "unlisted", "rare_repeats", "compound", "follows", "leads", "leads_on"),
+    *("omitted_odds", "rival_odds", "rival_sound", "rival_language", "homophone_odds", "rivals"),
+    *("added_odds", "added_sound", "joined_odds", "joined_sound"),
+)
+
+
+def _with_sides(names: tuple[str, ...]) -> tuple[str, ...]:
+    return *names, *(f"{name}_{side}" for name in names if name in _BESIDE for side in ("before", "after"))
+
+
+SOUND_FEATURES = (*ORIGINAL_FEATURES, *_with_sides(_SOUND), *(f"{name}_level" for name in _LEVELS))
+"""Those that suit any language."""
+ENGLISH_FEATURES = (*SOUND_FEATURES, *_with_sides(_ENGLISH))
+"""Those of a model with ARPAbet units."""
+
+
+class Assessment(NamedTuple):
+    """An entry for each placed word."""
+
+    confidence: np.ndarray
+    lapses: np.ndarray
+    """The probability that the transcript is at fault between it and the next: that it lacks words there,
+    or that the words skipped there were not said. Older classifiers give zeros."""
+
+
+def assess_words(best: FirstPass, emissions: Emissions, text: PreparedText, model: Model) -> Assessment:
+    classifier = model.confidence_model
+    return Assessment(*classifier.predict(measure_words(best, emissions, text, classifier.features)))
+
+
+def measure_words(
+    best: FirstPass, emissions: Emissions, text: PreparedText, names: tuple[str, ...]
+) -> Features:
+    """At least those of the features `names` that this release knows, for each placed word."""
+    placed = placed_words(best.path)
+    features = word_features(best.path, best.evidence, placed, text.compiled.optional)
+    if features.keys() >= set(names):
+        return features
+    if not len(placed.words):
+        return dict.fromkeys(ENGLISH_FEATURES, np.zeros(0, np.float32))
+    from aligners.quality.rival_features import rival_features
+
+    features |= rival_features(
+        best.path, placed, emissions, text, english=not set(names).isdisjoint(_ENGLISH)
+    )
+    before = np.maximum(np.arange(len(placed.words)) - 1, 0)
+    after = np.minimum(np.arange(len(placed.words)) + 1, len(placed.words) - 1)
+    for name in features.keys() & _BESIDE:
+        features[f"{name}_before"], features[f"{name}_after"] = features[name][before], features[name][after]
+    return features | {f"{name}_level": nearby_mean(features[name], _STRETCH_WORDS) for name in _LEVELS}

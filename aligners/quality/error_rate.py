@@ -1,0 +1,104 @@
+"""Estimating a transcript's word error rate with no reference."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aligners.quality.confidence_features import frame_certainty
+from aligners.result import Gap, Word, WordErrorRate
+from aligners.search.emissions import Emissions
+from aligners.search.path import PAUSE
+
+
+class ErrorRateConfig(NamedTuple):
+    """The interval is normal on the scale of the rate's square root, where its spread is nearly even.
+
+    recipes/english_confidence.py and recipes/recogniser_confidence.py print how often it holds the truth.
+    """
+
+    spread_a_word: float = 0.55  # falls with the root of the number of words
+    least_spread: float = 0.035
+    spread_in_hardest_audio: float = 0.15
+
+
+BY_SOUND = ErrorRateConfig()
+WITH_RECOGNISER = ErrorRateConfig(0.4, 0.025, 0.12)
+# For the classifiers that do not know a transcript's error rate, and miss errors that sound alike.
+ROUGH = ErrorRateConfig(0.6, 0.06, 0.15)
+_ROUGH_GAIN, _ROUGH_FLOOR, _ROUGH_FLOOR_IN_HARDEST_AUDIO, _ROUGH_LAPSE = 2.0, 0.02, 0.1, 0.8
+
+_DEVIATIONS = 1.645  # for 90%
+_USUAL_WORD_SECONDS, _PRIOR_WORDS = 0.3, 5
+_LONGEST_CHANCE_BREAK_WORDS = 8
+_CLEAR_CERTAINTY, _HARDEST_CERTAINTY = 0.8, 0.45
+_SAMPLED_RUNS, _RUN_FRAMES = 40, 100
+
+
+class Breaks(NamedTuple):
+    """What lies before the first aligned word and after each, in words."""
+
+    unspoken: np.ndarray
+    untranscribed: np.ndarray
+    """Estimated from the length of the speech gaps."""
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The errors in each, if the transcript is at fault there. A short word can go without a trace."""
+        return np.asarray(np.maximum(np.maximum(self.unspoken, self.untranscribed), 1))
+
+
+def find_breaks(words: Sequence[Word], gaps: Sequence[Gap]) -> Breaks:
+    is_aligned = np.array([word.status == "aligned" for word in words], np.bool_)
+    times = np.array([(word.start, word.end) for word in words if word.status == "aligned"]).reshape(-1, 2)
+    speech = np.array([(gap.start, gap.end) for gap in gaps if gap.kind == "speech"]).reshape(-1, 2)
+    word_seconds = (np.diff(times).sum() + _PRIOR_WORDS * _USUAL_WORD_SECONDS) / (len(times) + _PRIOR_WORDS)
+    places = np.searchsorted(np.maximum.accumulate(times[:, 0]), speech[:, 0])
+    return Breaks(
+        np.bincount(np.cumsum(is_aligned)[~is_aligned], minlength=len(times) + 1),
+        np.bincount(places, np.diff(speech)[:, 0] / word_seconds, len(times) + 1),
+    )
+
+
+def estimate_error_rate(
+    words: Sequence[Word],
+    gaps: Sequence[Gap],
+    lapses: np.ndarray | None,
+    difficulty: float,
+    config: ErrorRateConfig = BY_SOUND,
+) -> WordErrorRate:
+    """`lapses` are `Assessment`'s, for the aligned words. An older classifier gives none."""
+    breaks = find_breaks(words, gaps)
+    doubts = 1 - np.array([word.confidence for word in words if word.status == "aligned"], np.float64)
+    wrong, shown = doubts.sum(), np.maximum(*breaks) > 0
+    if lapses is None:
+        floor = _ROUGH_FLOOR + _ROUGH_FLOOR_IN_HARDEST_AUDIO * difficulty
+        wrong = min(_ROUGH_GAIN * max(wrong - floor * len(doubts), 0), len(doubts))
+        lapses, config = shown[1:] * _ROUGH_LAPSE * (1 - difficulty / 2), ROUGH
+    at_fault = np.append(shown[0] * (1 - difficulty / 2 if len(doubts) else 1), lapses)
+    # Hard audio loses a few words at a time. A passage is the transcript's fault.
+    at_fault = 1 - (1 - at_fault) * np.minimum(_LONGEST_CHANCE_BREAK_WORDS / breaks.sizes, 1) ** 2
+    said_instead = np.where(shown, breaks.untranscribed, 1)
+    spoken = max(len(doubts) + at_fault @ said_instead + (1 - at_fault) @ breaks.unspoken, 1)
+    estimate = float(wrong + at_fault @ breaks.sizes) / spoken
+
+    spread = np.hypot(
+        config.spread_a_word / np.sqrt(spoken),
+        config.least_spread + config.spread_in_hardest_audio * difficulty,
+    )
+    low, high = np.maximum(np.sqrt(estimate) + np.array([-1, 1]) * _DEVIATIONS * spread, 0) ** 2
+    return WordErrorRate(*(round(float(rate), 4) for rate in (estimate, low, high)))
+
+
+def audio_difficulty(emissions: Emissions) -> float:
+    """From 0 for speech that the model hears clearly to 1 for the hardest, by a sample of its frames."""
+    speech = np.flatnonzero(emissions.loop_states != PAUSE)
+    if not len(speech):
+        return 1.0
+    certainties = []
+    for start in speech[:: max(len(speech) // _SAMPLED_RUNS, _RUN_FRAMES)].tolist():
+        stop = min(start + _RUN_FRAMES, emissions.frames)
+        scores = emissions.scores.read(start, stop)[emissions.loop_states[start:stop] != PAUSE]
+        certainties.append(frame_certainty(scores, emissions.unit_count))
+    certainty = np.concatenate(certainties).mean()
+    return float(np.clip((_CLEAR_CERTAINTY - certainty) / (_CLEAR_CERTAINTY - _HARDEST_CERTAINTY), 0, 1))

@@ -1,0 +1,105 @@
+"""Confidence features from each word's rivals, and from how clear the audio around it is.
+
+As in confidence_features.py, stored models refer to these names.
+"""
+
+import numpy as np
+
+from aligners.quality.confidence_features import Features, frame_certainty
+from aligners.quality.language_model import (
+    NO_WORD,
+    SENTENCE_START,
+    PronunciationTree,
+    Trigrams,
+    english_model,
+    no_model,
+    word_numbers,
+)
+from aligners.quality.rivals import RIVALS, SLOT, VERDICT, weigh_rivals
+from aligners.quality.wording import Wording, read_wording
+from aligners.search.emissions import Emissions
+from aligners.search.path import PlacedWords, UnitPath, pause_column
+from aligners.search.prepared_text import PreparedText
+
+_BLOCK_FRAMES = 6000
+_CERTAINTY_STEP_FRAMES = 4
+_WORD, _GAP, _PAIR = range(3)  # the kinds of slot: a word, the place after it, and it with the next
+
+
+def rival_features(
+    path: UnitPath, placed: PlacedWords, emissions: Emissions, text: PreparedText, *, english: bool
+) -> Features:
+    """Without `english` the only rivals are the phone loop, and leaving the word out."""
+    model, tree = english_model() if english else no_model()
+    wording = read_wording(text, placed.words, model) if english else None
+    verdicts, certainty = _weigh(path, _slots(placed, wording, model), emissions, model, tree)
+    word = verdicts[:, _WORD]
+    features = {
+        "certainty": certainty,
+        "loop_gain": _squashed(word["loop_sound"]),
+        "omitted_gain": _squashed(word["omitted_sound"]),
+        "added_gain": _squashed(verdicts["loop_sound"][:, _GAP]),
+    }
+    if not wording:
+        return features
+    pair = verdicts[:, _PAIR]
+    return (features | wording.features) | {
+        "omitted_odds": _squashed(RIVALS.acoustic_scale * word["omitted_sound"] + word["omitted_language"]),
+        "rival_odds": _squashed(word["odds"]),
+        "rival_sound": _squashed(word["best_sound"]),
+        "rival_language": _squashed(word["best_language"]),
+        "homophone_odds": _squashed(word["homophone_odds"]),
+        "rivals": np.log1p(word["nodes"]),
+        "added_odds": _squashed(verdicts["odds"][:, _GAP]),
+        "added_sound": _squashed(verdicts["best_sound"][:, _GAP]),
+        "joined_odds": _squashed(np.logaddexp(pair["odds"], pair["homophone_odds"])),
+        "joined_sound": _squashed(pair["best_sound"]),
+    }
+
+
+def _squashed(nats: np.ndarray) -> np.ndarray:
+    return np.asarray(np.arcsinh(nats / 3))
+
+
+def _slots(placed: PlacedWords, wording: Wording | None, model: Trigrams) -> np.ndarray:
+    """SLOT (words, kinds). One whose `stop` is 0 is not weighed."""
+    slots = np.zeros((len(placed.words), 3), SLOT)
+    for name in ("older", "previous", "word", "next", "later"):
+        slots[name] = NO_WORD
+    slots["first"] = np.column_stack((placed.first, placed.last + 1, placed.first))
+    slots["stop"][:, :_PAIR] = placed.last[:, None] + 1
+    if not wording:
+        return slots
+    numbers, first, stop = wording.numbers, wording.first, wording.stop
+    adjoining = (placed.first[1:] == placed.last[:-1] + 1) & (first[1:] == stop[:-1])
+    slots["stop"][:-1, _PAIR] = np.where(adjoining, placed.last[1:] + 1, 0)
+    slots["word"][:, _WORD] = np.where(stop - first == 1, numbers[first], NO_WORD)
+    first, stop = np.column_stack((first, stop, first)), np.column_stack((stop, stop, np.roll(stop, -1)))
+    predicted = np.where(numbers == word_numbers(model, [SENTENCE_START])[0], NO_WORD, numbers)
+    slots["older"], slots["previous"], slots["next"] = numbers[first - 2], numbers[first - 1], predicted[stop]
+    slots["later"] = np.where(predicted[stop] == NO_WORD, NO_WORD, predicted[stop + 1])
+    totals = np.append(0, np.cumsum(wording.log_probabilities, dtype=np.float64))
+    slots["language"] = totals[stop + 1 + (slots["later"] != NO_WORD)] - totals[first]
+    return slots
+
+
+def _weigh(
+    path: UnitPath, slots: np.ndarray, emissions: Emissions, model: Trigrams, tree: PronunciationTree
+) -> tuple[np.ndarray, np.ndarray]:
+    """VERDICT (words, kinds), and each word's certainty. Scores are read a block at a time."""
+    verdicts, certainty = np.zeros(slots.shape, VERDICT), np.zeros(len(slots), np.float32)
+    starts, stops = path.edges[slots["first"][:, _WORD]], path.edges[slots["stop"][:, _WORD]]
+    cuts = np.flatnonzero(np.diff(starts // _BLOCK_FRAMES, prepend=-1, append=-1))
+    pause, reach = pause_column(emissions.unit_count), RIVALS.longest_slot_frames
+    for words in map(slice, cuts[:-1], cuts[1:]):
+        origin = max(int(starts[words][0]) - reach, 0)
+        scores = emissions.scores.read(origin, min(int(starts[words][-1]) + 2 * reach, emissions.frames))
+        some, found = slots[words].ravel(), verdicts[words].reshape(-1)
+        weigh_rivals(scores, origin, pause, path.units, path.edges, some, model, tree, RIVALS, found)
+        totals = np.append(
+            0, np.cumsum(frame_certainty(scores[::_CERTAINTY_STEP_FRAMES], emissions.unit_count))
+        )
+        first = (starts[words] - origin) // _CERTAINTY_STEP_FRAMES
+        stop = np.clip((stops[words] - origin) // _CERTAINTY_STEP_FRAMES, first + 1, len(totals) - 1)
+        certainty[words] = (totals[stop] - totals[first]) / (stop - first)
+    return verdicts, certainty

@@ -1,0 +1,84 @@
+"""How likely a transcript's English is, word by word, whatever the audio says."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from aligners.quality.language_model import (
+    NATS_A_STEP,
+    NO_WORD,
+    SENTENCE_START,
+    UNKNOWN,
+    Trigrams,
+    log_probabilities,
+    word_numbers,
+)
+from aligners.quality.spoken_forms import HESITATIONS, spoken_forms
+from aligners.search.prepared_text import PreparedText
+from aligners.text.english_lexicon import english_lexicon
+
+_MARGIN = 2  # a trigram's context
+
+
+class Wording(NamedTuple):
+    """A transcript as the language model's words. Placed word i is numbers[first[i] : stop[i]]."""
+
+    numbers: np.ndarray
+    log_probabilities: np.ndarray
+    first: np.ndarray
+    stop: np.ndarray
+    features: dict[str, np.ndarray]
+
+
+def read_wording(text: PreparedText, placed: np.ndarray, model: Trigrams) -> Wording:
+    """`placed` are token indexes. Hesitations and repeats are not held against a word or its neighbours."""
+    tokens, opens = text.transcript.tokens, text.compiled.opens_sentence.tolist()
+    said = [forms[0] for forms in spoken_forms([token.text for token in tokens], "en")]
+    wanted = ~text.compiled.optional
+    wanted[placed] = True
+    words, spans, previous = [""] * _MARGIN + [SENTENCE_START], np.zeros((len(tokens), 2), np.int64), -1
+    for index in np.flatnonzero(wanted).tolist():
+        if opens[index] and previous >= 0:
+            typed = tokens[previous].text.lower()
+            if typed[-1].isalnum():  # only a line ends
+                words.append("")
+            elif typed.startswith(said[previous][-1]):  # and not "Mr."
+                words.append(SENTENCE_START)
+        repeated = previous >= 0 and said[index] == said[previous]
+        spans[index, 0] = len(words)
+        words += [""] if repeated or said[index][0] in HESITATIONS else said[index]
+        spans[index, 1], previous = len(words), index
+    words += [""] * _MARGIN
+
+    counts = Counter(words)
+    vocabulary = list(counts)
+    place_of = {word: place for place, word in enumerate(vocabulary)}
+    places = np.array([place_of[word] for word in words])
+    *own_numbers, unknown, start = word_numbers(model, [*vocabulary, UNKNOWN, SENTENCE_START])
+    own = np.array(own_numbers, np.int32)
+    own[place_of[""]] = NO_WORD
+    unlisted = np.zeros(len(own), np.bool_)
+    unlisted[own == unknown] = [
+        vocabulary[at] not in english_lexicon() for at in np.flatnonzero(own == unknown)
+    ]
+
+    numbers = own[places]
+    counted = (numbers != NO_WORD) & (numbers != start)
+    in_context = log_probabilities(model, numbers) * counted
+    alone = (-NATS_A_STEP * model.unigram_costs[numbers] * counted).astype(np.float32)
+    first, stop = spans[placed].T
+    rarest = first + (alone[stop - 1] < alone[first]) * (stop - first - 1)
+    is_unknown, repeats = numbers[rarest] == unknown, np.log(list(counts.values()))[places[rarest]]
+    features = {
+        "frequency": np.where(counted[rarest], alone[rarest], -5),
+        "unknown": is_unknown,
+        "unlisted": unlisted[places[rarest]],  # not even in the pronouncing dictionary
+        # A rare word that comes again is a name or a term, rather than a slip.
+        "rare_repeats": np.minimum(repeats, 2) * (alone[rarest] < -11),
+        "compound": stop - first > 1,
+        "follows": (in_context - alone)[first],
+        "leads": (in_context - alone)[stop],
+        "leads_on": (in_context - alone)[stop + 1],
+    }
+    return Wording(numbers, in_context, first, stop, features)

@@ -1,0 +1,158 @@
+"""Fit an English model's confidence to the errors that typists made, and rewrite it in the model's file.
+
+python recipes/english_confidence.py DATA MODEL_FILE
+
+It first prints what cross-validation over the held-out speakers finds.
+"""
+
+import argparse
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from crowd_passages import Passage, Studio, error_rate, find_errors, held_out_utterances, passages
+
+from acoustic.models.confidence import ConfidenceModel
+from acoustic.models.model import load_model, save_model
+from acoustic.runtime.threads import single_threaded_blas
+from aligners.aligner import Aligner
+from aligners.options import Options
+from aligners.progress import Run
+from aligners.quality.assessment import ENGLISH_FEATURES, measure_words
+from aligners.quality.checked import CheckedWords, checked_words
+from aligners.quality.error_rate import audio_difficulty, estimate_error_rate, find_breaks
+from aligners.result import DOUBTFUL_BELOW
+from aligners.search.emissions import Emissions, score_samples
+from aligners.search.path import placed_words
+from aligners.training.classifier import Example, fit_classifier
+from aligners.training.made_up_errors import TypedWord, Typist
+
+FOLDS = 3
+# Most transcripts that are sent are far better than a crowd worker's, so the true one counts this often.
+TRUTH_COPIES = {"clean": 2, "hard": 3}
+
+
+class Case(NamedTuple):
+    """One transcript of one passage."""
+
+    passage: Passage
+    kind: str
+    checked: CheckedWords
+    wrong: np.ndarray
+    error_rate: float
+    difficulty: float
+    example: Example
+    kept: np.ndarray
+    """Which of the example's rows are aligned words, rather than rejected."""
+
+
+def transcripts(passage: Passage, typist: Typist, aligner: Aligner) -> Iterator[tuple[str, str]]:
+    """Each with its kind. Made-up errors stand for the gross ones that typists seldom make."""
+    random = passage.random
+    yield "true", passage.truth
+    if passage.utterances[0].typed:
+        places = [0, 1, 2, 3, 4, 5, 6]
+        for place in (
+            random.choice(places, 3, replace=False) if passage.hard else (0, 1, 2, 4, random.choice([5, 6]))
+        ):
+            yield "typed", passage.typed(place)
+    rate = random.choice([0.03, 0.08, 0.15])
+    lines = (typist.type(typed_words(each.truth, aligner), rate, random)[0] for each in passage.utterances)
+    yield "made up", "\n".join(" ".join(word.text for word in line) for line in lines)
+
+
+def typed_words(text: str, aligner: Aligner) -> list[TypedWord]:
+    tokens = aligner.prepare(text).transcript.tokens
+    return list(map(TypedWord, (token.text for token in tokens), aligner.pronouncer.pronounce(tokens)))
+
+
+def measure(passage: Passage, kind: str, transcript: str, emissions: Emissions, aligner: Aligner) -> Case:
+    text = aligner.prepare(transcript)
+    best, scored = aligner.search(emissions, text, Run())
+    checked = checked_words(text, scored, emissions, aligner.model)
+    wrong, errors = find_errors(passage.truth, checked.words)
+    wrong_at = {word.chars: is_wrong for word, is_wrong in zip(checked.words, wrong, strict=True)}
+    placed = placed_words(best.path).words
+    kept, lapses = np.isin(placed, scored.placed.words), np.ones(len(placed))
+    lapses[kept] = np.minimum(errors / find_breaks(checked.words, checked.gaps).sizes, 1)[1:]
+    features = measure_words(best, emissions, text, ENGLISH_FEATURES)
+    example = Example(
+        np.array([features[name] for name in ENGLISH_FEATURES], np.float32).T,
+        np.array([not wrong_at.get(text.transcript.tokens[word].chars, True) for word in placed], np.bool_),
+        lapses,
+    )
+    rate, difficulty = error_rate(passage.truth, transcript), audio_difficulty(emissions)
+    return Case(passage, kind, checked, wrong, rate, difficulty, example, kept)
+
+
+def fit(cases: Sequence[Case]) -> ConfidenceModel:
+    copies = (TRUTH_COPIES["hard" if c.passage.hard else "clean"] if c.kind == "true" else 1 for c in cases)
+    examples = [case.example for case, count in zip(cases, copies, strict=True) for _ in range(count)]
+    return fit_classifier(ENGLISH_FEATURES, examples)
+
+
+def judged(case: Case, classifier: ConfidenceModel) -> Case:
+    confidence, lapses = classifier.predict(dict(zip(ENGLISH_FEATURES, case.example.inputs.T, strict=True)))
+    fresh, gaps = iter(confidence[case.kept].tolist()), case.checked.gaps
+    words = [w._replace(confidence=next(fresh)) if w.status == "aligned" else w for w in case.checked.words]
+    rate = estimate_error_rate(words, gaps, lapses[case.kept], case.difficulty)
+    return case._replace(checked=CheckedWords(words, gaps, rate))
+
+
+def fold_of(passage: Passage) -> int:
+    return zlib.crc32(passage.speaker.encode()) % FOLDS
+
+
+def cross_validate(cases: Sequence[Case]) -> list[Case]:
+    fitted = [fit([case for case in cases if fold_of(case.passage) != fold]) for fold in range(FOLDS)]
+    return [judged(case, fitted[fold_of(case.passage)]) for case in cases]
+
+
+def report(cases: Sequence) -> None:
+    """Percentages. The error rate's figures are for transcripts of 100 words or more, then for the rest."""
+    print("audio  transcript  wrong flagged  right flagged  rate: true  estimated  miss  held  short: held")
+    for hard, kind in sorted({(case.passage.hard, case.kind) for case in cases}):
+        group = [case for case in cases if (case.passage.hard, case.kind) == (hard, kind)]
+        wrong = np.concatenate([case.wrong for case in group])
+        flagged = np.array(
+            [(w.confidence or 0) < DOUBTFUL_BELOW for case in group for w in case.checked.words]
+        )
+        truth, estimate, low, high = np.array([(c.error_rate, *c.checked.word_error_rate) for c in group]).T
+        long, held = np.array([len(case.wrong) >= 100 for case in group]), (low <= truth) & (truth <= high)
+        columns = flagged[wrong], flagged[~wrong], truth[long], estimate[long], abs(truth - estimate)[long]
+        figures = (100 * each.mean() if len(each) else np.nan for each in (*columns, held[long], held[~long]))
+        widths = (15, 15, 12, 11, 6, 6, 13)
+        cells = "".join(f"{figure:{width}.1f}" for figure, width in zip(figures, widths, strict=True))
+        print(f"{'hard' if hard else 'clean':7}{kind:10}{cells}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("model", type=Path)
+    arguments = parser.parse_args()
+    aligner = Aligner.start(Options(model=arguments.model, device="cpu"))
+    model = aligner.model
+    # The search needs some classifier, and this one is quick.
+    aligner = replace(aligner, model=replace(model, confidence_model=load_model("en-1").confidence_model))
+    utterances = held_out_utterances(arguments.data)
+    studio = Studio(arguments.data, utterances)
+    typist = Typist([word for utterance in utterances for word in typed_words(utterance.truth, aligner)])
+    cases = []
+    with single_threaded_blas():
+        for passage in passages(utterances, hard_rounds=2):
+            emissions = score_samples([studio.record(passage)], model, 1)
+            for kind, transcript in transcripts(passage, typist, aligner):
+                cases.append(measure(passage, kind, transcript, emissions, aligner))
+            emissions.close()
+        report(cross_validate(cases))
+        save_model(replace(model, confidence_model=fit(cases)), arguments.model)
+
+
+if __name__ == "__main__":
+    main()
