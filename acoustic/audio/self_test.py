@@ -30,7 +30,10 @@ def check_decoding() -> list[str]:
 
 
 def write_clip(path: Path, samples: np.ndarray, rate: int) -> None:
-    """Write mono float32 samples as MP3 or MP4, by the extension."""
+    """Write mono float32 samples as MP3 or MP4, by the extension.
+
+    Below 32 kHz, FFmpeg 9 records too short a delay for MP3, and the sound comes out late.
+    """
     with av.open(str(path), "w") as output:
         stream = output.add_stream(_CODECS[path.suffix[1:]], rate=rate, layout="mono")
         assert isinstance(stream, av.AudioStream)

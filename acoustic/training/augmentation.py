@@ -114,17 +114,21 @@ def _telephone(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def _through_codec(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Both containers record their encoder's delay, so the timing survives."""
+    """The timing survives. Ogg records the encoder's delay; FFmpeg 9 gets MP3's wrong, so it is cut here."""
     layout, codec = [("ogg", "libopus"), ("mp3", "libmp3lame")][random.integers(2)]
     file = io.BytesIO()
-    with av.open(file, "w", format=layout) as container:
+    with av.open(
+        file, "w", format=layout, options={"write_xing": "0"} if layout == "mp3" else {}
+    ) as container:
         stream = container.add_stream(codec, rate=SAMPLE_RATE, layout="mono")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = int(random.choice([8000, 16000, 24000]))
-        stream.options = {"compression_level": "2" if codec == "libopus" else "7"}
+        stream.codec_context.bit_rate = int(random.choice([8000, 16000, 24000]))
+        stream.codec_context.options = {"compression_level": "2" if codec == "libopus" else "7"}
         frame = av.AudioFrame.from_ndarray(np.clip(samples, -1, 1).astype(np.float32)[None], "flt", "mono")
         frame.sample_rate, frame.pts = SAMPLE_RATE, 0
-        container.mux([*stream.encode(frame), *stream.encode(None)])
+        packets = [*stream.encode(frame), *stream.encode(None)]
+        delay = -(packets[0].pts or 0) if layout == "mp3" else 0
+        container.mux(packets)
     file.seek(0)
     resampler = av.AudioResampler("flt", "mono", SAMPLE_RATE, frame_size=SAMPLE_RATE)
     with av.open(file, "r", format=layout) as source:
@@ -133,4 +137,4 @@ def _through_codec(samples: np.ndarray, random: np.random.Generator) -> np.ndarr
             for part in [*source.decode(audio=0), None]
             for out in resampler.resample(part)
         ]
-    return np.concatenate([*pieces, np.zeros(len(samples), np.float32)])[: len(samples)]
+    return np.concatenate([*pieces, np.zeros(len(samples), np.float32)])[delay : delay + len(samples)]

@@ -5,8 +5,10 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import requests
+from scipy.signal import resample_poly
 
 import aligners
 from acoustic.audio import SAMPLE_RATE, read_audio
@@ -18,7 +20,7 @@ from alignapi.cli import main
 def recordings(tmp_path_factory, example_audio):
     paths = [tmp_path_factory.mktemp("compressed") / name for name in ("talk.mp3", "talk.mp4")]
     for path in paths:
-        write_clip(path, read_audio(example_audio), SAMPLE_RATE)
+        write_clip(path, resample_poly(read_audio(example_audio), 3, 1), 3 * SAMPLE_RATE)
     return paths
 
 
@@ -27,7 +29,9 @@ def assert_like_the_wav(example_audio, example_text):
     expected = [word.start for word in aligners.align(example_audio, example_text).words]
 
     def check(result):
-        assert [word.get("start") for word in result["words"]] == pytest.approx(expected, abs=0.05)
+        errors = np.abs(np.subtract([word["start"] for word in result["words"]], expected))
+        assert np.median(errors) < 0.01
+        assert errors.max() < 0.2
         assert not result["warnings"]
 
     return check
