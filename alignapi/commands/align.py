@@ -32,7 +32,7 @@ def align(
         Path,
         typer.Argument(
             metavar="TRANSCRIPT",
-            help="Plain text, SRT, WebVTT, TTML, TextGrid, HTML or DOCX; - reads standard input.",
+            help="Text, captions, a document, a table or a recogniser's JSON; - reads standard input.",
         ),
     ],
     output: OutputFlag = None,

@@ -93,10 +93,10 @@ def find_markup(text: str) -> list[Annotation]:
     return found
 
 
-def find_labels(text: str, masked: str, *, beside_layout: bool = False) -> list[Label]:
+def find_labels(text: str, masked: str, names: frozenset[str], *, beside_layout: bool) -> list[Label]:
     """Speaker labels. In `masked`, timestamps are overwritten with \\x01 and markup with \\x02.
 
-    Beside a layout that names the speakers, a name and a colon are speech unless they are in capitals.
+    `names` are known to be labels. Beside a layout's own labels, only capitals and roles make others.
     """
     if not re.search(r"[:：\x01\[]|>>", masked):
         return []
@@ -116,6 +116,7 @@ def find_labels(text: str, masked: str, *, beside_layout: bool = False) -> list[
         return (
             found.announced
             or dialogue
+            or name in names
             or counts[name] > 1
             or (name.isupper() and not shouting)
             or is_known_name(name)
@@ -137,8 +138,8 @@ def is_known_name(name: str, *, given_names: bool = True) -> bool:
 
 def _display_names(masked: str, labels: list[tuple[Span, str | None]]) -> list[tuple[Span, str | None]]:
     """Where nearly every line has a label, as in Zoom's, a name may be whatever its owner typed."""
-    opened = list(re.finditer(r"^[\x01 \t]*+(([^\n:\x01\x02>]{1,60}):)(?=[ \xa0]+\S)", masked, re.M))
-    lines = len(re.findall(r"^[\x01 \t]*+\S", masked, re.M))
+    opened = list(re.finditer(r"^[\x01 \t\xa0]*+(([^\n:\x01\x02>]{1,60}):)(?=[ \xa0]+\S)", masked, re.M))
+    lines = len(re.findall(r"^[\x01 \t\xa0]*+\S", masked, re.M))
     if len(opened) < max(2, 0.8 * lines):
         return []
     counts = Counter(found[2] for found in opened)

@@ -58,7 +58,7 @@ def read_transcript(
     text = document.text
     _check_length(text, max_words)
     layout = _find_layout(text) if document.is_prose else Layout()
-    markup, labels = _markup_and_labels(text, layout)
+    markup, labels = _markup_and_labels(text, layout, document.names)
     annotations = _disjoint([*markup, *(label.annotation for label in labels)])
     masked = _masked(text, annotations)
     tokens, symbols = _tokenise(masked, max_words)
@@ -85,13 +85,15 @@ def _find_layout(text: str) -> Layout:
     return next(filter(None, layouts), Layout())
 
 
-def _markup_and_labels(text: str, layout: Layout) -> tuple[list[Annotation], list[Label]]:
+def _markup_and_labels(
+    text: str, layout: Layout, names: frozenset[str]
+) -> tuple[list[Annotation], list[Label]]:
     """What the layout says, and what is found in the rest of the text."""
     named = [Label(Annotation("speaker", text[a:b], (a, b)), name) for (a, b), name in layout.speakers]
     markup = [Annotation("timestamp", text[a:b], (a, b)) for a, b in layout.timestamps]
     markup += [Annotation("markup", text[a:b], (a, b)) for a, b in layout.asides]
     taken = _disjoint([*markup, *find_markup(text), *(label.annotation for label in named)])
-    return taken, named + find_labels(text, _masked(text, taken), beside_layout=bool(named))
+    return taken, named + find_labels(text, _masked(text, taken), names, beside_layout=bool(named))
 
 
 def _check_length(text: str, max_words: int | None) -> None:

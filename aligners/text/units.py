@@ -1,4 +1,4 @@
-"""The units that words are spelled in for the acoustic models."""
+"""The units that the acoustic models' pronunciations are made of."""
 
 from typing import NamedTuple
 

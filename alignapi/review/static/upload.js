@@ -4,7 +4,8 @@ import { getJson, upload } from "./api.js";
 import { byId, element, fill, reporting, row, showError, showProgress, showView } from "./page.js";
 
 const TITLE = "Align a recording";
-const TRANSCRIPT_NAME = /\.(txt|text|lab|md|srt|vtt|ttml|dfxp|xml|textgrid|x?html?|docx?|pdf|rtf)$/i;
+const TRANSCRIPT_NAME =
+  /\.(te?xt|lab|md|markdown|srt|vtt|ttml|dfxp|itt|xml|textgrid|x?html?|docx?|pdf|rtf|od[ts]|epub|scc|stl|ass|ssa|sbv|lrc|sub|sa?mi|srv\d|ytt|json[l3]?|[ct]sv|xlsx?)$/i;
 
 export async function showUpload(signal) {
   const [{ jobs }, { models }] = await Promise.all([

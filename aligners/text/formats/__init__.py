@@ -54,26 +54,16 @@ def parse_document(
 
 
 def parse_aligned_document(data: bytes, encoding: str | None, language: str, text: str) -> Document:
-    """The source of a result with this text, read as it was then.
+    """The source of a result with this text, read as it was then, although its name is no longer known.
 
     The first release read every file literally, with its headers, repeated lines and syntax, and the
     results that it stored must still find their cues.
     """
-    try:
-        document = parse_document(data, encoding, language)
-    except AlignError:
-        if (literal := _literal_document(data, encoding, language)) and literal.text == text:
-            return literal
-        raise
-    if document.text != text and (literal := _literal_document(data, encoding, language)):
-        return literal if literal.text == text else document
-    return document
-
-
-def _literal_document(data: bytes, encoding: str | None, language: str) -> Document | None:
-    with suppress(AlignError):
-        return _parse(data, encoding, language, "", literal=True)
-    return None
+    for suffix, literal in (("", False), ("", True), (".csv", False), (".md", False), (".lrc", False)):
+        with suppress(AlignError):
+            if (document := _parse(data, encoding, language, suffix, literal=literal)).text == text:
+                return document
+    return parse_document(data, encoding, language)
 
 
 def _parse(data: bytes | str, encoding: str | None, language: str, suffix: str, *, literal: bool) -> Document:

@@ -69,6 +69,7 @@ class Document:
     warnings: tuple[Notice, ...] = ()
     time_base: TimeBase | None = None
     headings: tuple[Span, ...] = ()  # words only if they were spoken
+    names: frozenset[str] = frozenset()  # that the file's markup sets off as labels
     is_prose: bool = False  # typed freely, so it may have a layout such as a screenplay's
 
 

@@ -55,7 +55,7 @@ def _mandarin_units(word: str) -> list[Units]:
 
 
 class LexiconG2P:
-    """For a model with units of its own. A word that its lexicon lacks is spelled by analogy with it."""
+    """For a model with units of its own. A word that its lexicon lacks is guessed by analogy with it."""
 
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon

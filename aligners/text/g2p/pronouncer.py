@@ -39,7 +39,9 @@ class Pronouncer:
             self._g2p = LexiconG2P(self._own).to_units
             self._murmur = next(unit for unit in next(iter(self._own.values()))[0] if unit != PAUSE_LABEL)
         else:
-            raise AlignError("invalid_model", f"cannot spell words for a model of unit kind {unit_kind!r}")
+            raise AlignError(
+                "invalid_model", f"cannot pronounce words for a model of unit kind {unit_kind!r}"
+            )
         self._by_text: dict[str, tuple[Pronunciation, ...]] = {}
         self._by_spoken_forms: dict[tuple[str, ...], tuple[Pronunciation, ...]] = {}
         self._by_word: dict[str, Sequence[Units]] = {}

@@ -71,7 +71,7 @@ def _without_numbers(lines: Sequence[Line]) -> list[Line]:
 
 def _in_sequence(numbers: dict[int, int]) -> dict[int, int]:
     """The lines whose number is one more than the last, or one less than the next. Page numbers are not."""
-    kept = {}
+    kept: dict[int, int] = {}
     for (before, low), (after, high) in pairwise(numbers.items()):
         if high == low + 1:
             kept |= {before: low, after: high}

@@ -102,7 +102,8 @@ def _headers(form: _Form, lines: Sequence[Line], timed: list[int]) -> Iterator[_
         after = first + len(form.lines) - form.is_inline
         if first < 0 or after >= len(lines) or re.fullmatch(_TIME, lines[after].text):
             continue
-        spans, name = {}, ""
+        spans: dict[str, Span] = {}
+        name = ""
         for pattern, line in zip(form.lines, lines[first : first + 2], strict=False):
             if not (found := re.fullmatch(pattern, line.text)):
                 break

@@ -22,7 +22,7 @@ def test_unicode_is_recognised_with_or_without_a_bom(encoding, bom):
 
 
 @pytest.mark.parametrize("encoding", [*UNICODE, "utf-8-sig", "utf-16", "cp1252"])
-def test_every_way_of_saving_gives_the_same_readings(encoding, tmp_path):
+def test_every_way_of_saving_gives_the_same_pronunciations(encoding, tmp_path):
     def pronunciations(source):
         tokens = read_transcript(source).tokens
         return Pronouncer("en", "arpabet").pronounce(tokens), [token.speaker for token in tokens]

@@ -1,6 +1,7 @@
 """Markdown: the text that it renders to, without front matter, footnotes, pictures or addresses."""
 
 import re
+from dataclasses import replace
 
 from markdown_it import MarkdownIt
 
@@ -9,6 +10,7 @@ from aligners.text.formats.prose.blocks import Blocks
 from aligners.text.formats.prose.webpage import add_html
 
 _FRONT_MATTER = r"\A\s*(---|\+\+\+)[ \t]*\n(?=[\w-]+ ?[:=]).*?\n(?:\1|\.\.\.)[ \t]*(?:\n|\Z)"
+_BOLD_LABEL = r"<strong>([^<:]{1,40})(?::</strong>|</strong>:)"
 _FOOTNOTE = r"^ {0,3}\[\^[^\]\s]{1,40}\]:.*(?:\n+(?: {2,}|\t).*)*|\[\^[^\]\s]{1,40}\]|\{#[\w-]+\}[ \t]*$"
 
 
@@ -22,5 +24,6 @@ def read_markdown(source: str) -> Document:
     # An indented paragraph is speech and not code, and a label must stay at the start of its line.
     parser = MarkdownIt("commonmark", {"breaks": True}).enable(["table", "strikethrough"]).disable("code")
     blocks = Blocks()
-    add_html(re.sub(r"<s>.*?</s>", "", parser.render(body)), blocks, is_book=True)
-    return blocks.document("markdown", source)
+    page = re.sub(r"<s>[^<]*</s>", "", parser.render(body))
+    add_html(page, blocks, is_book=True)
+    return replace(blocks.document("markdown", source), names=frozenset(re.findall(_BOLD_LABEL, page)))

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from acoustic.errors import AlignError
-from aligners.text.formats import archive, parse_document
+from aligners.text.formats import archive, parse_aligned_document, parse_document
 
 ONE, TWO = "Well, the ferry left.", 'Nobody said "stop" to it.'
 BOTH, NAMED = f"{ONE} {TWO}", f"Ines> {ONE} | Kofi> {TWO}"
@@ -80,6 +80,12 @@ def test_loosely_written_tables(said):
     assert said('speaker\ttext\nInes\t"Go," she said\nKofi\t"no') == 'Ines> "Go," she said | Kofi> "no'
     assert said(delimited([["Text"], [ONE], [TWO]]), "t.csv") == said(f"{ONE}\n{TWO}", "t.csv") == BOTH
     assert said(delimited([["word", "start"], *([word, n] for n, (word, _) in enumerate(WORDS))])) == BOTH
+
+
+def test_a_table_that_needed_its_extension_is_found_again_without_it():
+    source = b"text,take,level\none,1,7\ntwo,2,9"
+    assert parse_document(source, suffix=".csv").text == "one\ntwo"
+    assert parse_aligned_document(source, None, "en", "one\ntwo").format == "csv"
 
 
 def test_times_of_tables():

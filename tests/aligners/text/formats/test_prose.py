@@ -97,6 +97,7 @@ ODF_TABLE = table(
 SAMPLES = {
     "markdown": "---\ntitle: x\n---\n# Harbour\n\n**Ines:** The [café](http://a.example) ![a café](c.png)was ~~open~~ "
     "*shut*.[^a]\n\n1. [Kofi]: Nobody `came` to&nbsp;it.\n\n[^a]: A note\n    in two lines.\n<!-- draft -->",
+    "wrapped markdown": "# A\n## B\n### C\n**Ines**: The café\nwas\nshut.\n\n**Kofi:** Nobody\ncame\nto it.",
     "markdown table": "| Time | Speaker | Text |\n|---|:-:|---|\n"
     + "\n".join("|".join(row) for row in ROWS[1:]),
     "rtf": r"{\rtf1\ansi\ansicpg1252{\fonttbl{\f0 Arial;}}{\header Page 1}{\b Ines:} The caf\'e9 {\deleted is }was "

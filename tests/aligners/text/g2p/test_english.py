@@ -103,7 +103,7 @@ def test_written_forms(text):
     assert [spoken for spoken in WRITTEN_FORMS[text] if not can_be_said(text, spoken)] == []
 
 
-def test_readings_that_do_not_fit_are_not_offered():
+def test_pronunciations_that_do_not_fit_are_not_offered():
     assert not can_be_said("1,984", "nineteen eighty four")
     assert not can_be_said("then I", "then one")
     assert not can_be_said("no 5", "number five")

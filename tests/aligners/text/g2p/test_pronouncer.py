@@ -21,7 +21,7 @@ from aligners.text.units import ARPABET, LETTERS, PAUSE_LABEL
 
 
 def said(text, language, kind="letters", lexicon=None):
-    """Each token's readings, as strings without spaces."""
+    """Each token's pronunciations, as strings without spaces."""
     pronunciations = Pronouncer(language, kind, lexicon=lexicon).pronounce(read_transcript(text).tokens)
     return [
         ["".join(pronunciation.units).replace(PAUSE_LABEL, "") for pronunciation in choices]
@@ -135,7 +135,7 @@ MODELS = [("en", "arpabet"), ("es", "arpabet")] + [
 @pytest.mark.parametrize(("language", "kind"), [*MODELS, ("fr", "lexicon"), ("zh", "lexicon")])
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(PIECES) | st.characters(), max_size=10).map("".join))
-def test_any_text_gets_readings_in_the_inventory(language, kind, text):
+def test_any_text_gets_pronunciations_in_the_inventory(language, kind, text):
     lexicon = {"ab": [("1", "2")], "好": [("3",)]} if kind == "lexicon" else None
     inventory = {"arpabet": ARPABET, "letters": LETTERS, "lexicon": ("1", "2", "3")}[kind]
     tokens = read_transcript(text).tokens

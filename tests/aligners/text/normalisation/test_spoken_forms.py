@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs esp
 BEFORE, AFTER = "The next thing she said was", "and then she went home."
 SLACK = 0.3  # seconds; the model has heard no synthetic speech
 
-# As typed, as said, and phones that only this reading has.
+# As typed, as said, and phones that only this spoken form has.
 FORMS = [
     ("$43,000.", "forty three thousand dollars", "D AA L ER Z|D AO L ER Z"),
     ("3.5%", "three point five percent", "P OY N T"),
