@@ -20,7 +20,8 @@ HELP = {
     "model": "Name of a bundled model, or a model file. By default the language picks one.",
     "algorithm": "How boundaries are placed.",
     "strict": "Trust the transcript: no word is skipped and no speech is left untranscribed.",
-    "beam": "Width of the search beam, in natural-log units. It widens where no path survives.",
+    "overlap": "Let different speakers' words overlap, each on their own channel if they have one.",
+    "beam": "Width of the search beam, in natural-log units. It widens where the outcome is suspect.",
     "device": "Where features and frame scores are computed.",
     "logadd": "Precision of log-domain sums.",
     "adapt": "Adapt the model to the recording, then align again. `auto` does so where it pays.",
@@ -38,6 +39,7 @@ class Options:
     model: str | Path | None = None
     algorithm: str = "least-squares"
     strict: bool = False
+    overlap: bool = False
     beam: float = 200.0
     device: str = "auto"
     logadd: str = "fast"
@@ -54,8 +56,9 @@ class Options:
                 raise _invalid(name, getattr(self, name), f"one of {', '.join(choices)}")
         if not isinstance(self.language, str):
             raise _invalid("language", self.language, "a BCP 47 tag such as en or pt-BR")
-        if not isinstance(self.strict, bool):
-            raise _invalid("strict", self.strict, "true or false")
+        for name in ("strict", "overlap"):
+            if not isinstance(getattr(self, name), bool):
+                raise _invalid(name, getattr(self, name), "true or false")
         if not (isinstance(self.beam, int | float) and 0 < self.beam < math.inf):
             raise _invalid("beam", self.beam, "a positive number")
         if not isinstance(self.stream, Path | str | None):

@@ -65,6 +65,7 @@ def align_with(
 
 def _align_emissions(aligner: Aligner, emissions: Emissions, text: PreparedText, run: Run) -> Alignment:
     best, scored = aligner.search(emissions, text, run.part(*_SEARCH))
+    ordered = best
 
     transform = aligner.transform
     if aligner.adapts and not transform:
@@ -72,10 +73,16 @@ def _align_emissions(aligner: Aligner, emissions: Emissions, text: PreparedText,
         transform = estimate_transform([statistics])
     if transform:
         emissions = apply_transform(emissions, transform)
-        _, scored = aligner.search(emissions, text, run.part(*_ADAPTED_SEARCH))
+        ordered, scored = aligner.search(emissions, text, run.part(*_ADAPTED_SEARCH))
 
-    boundaries = second_pass(scored.path, emissions, aligner.model, aligner.options, run.part(*_BOUNDARIES))
-    return build_alignment(text, emissions, best, scored, boundaries, aligner.model, aligner.options)
+    run = run.part(*_BOUNDARIES)
+    if aligner.options.overlap and text.has_speakers:
+        from aligners.overlap import align_speakers
+
+        tracks = list(align_speakers(aligner, emissions, text, ordered, transform, run))
+    else:
+        tracks = [(scored, second_pass(scored.path, emissions, aligner.model, aligner.options, run))]
+    return build_alignment(text, emissions, best, scored, tracks, aligner.model, aligner.options)
 
 
 def compare(

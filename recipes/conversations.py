@@ -79,12 +79,14 @@ def held_out_speech(data: Path) -> dict[str, list[Turn]]:
                 words = aligners.align(
                     item.audio, item.transcript, model="en-1", strict=True, threads=1
                 ).words
+                if min(word.confidence for word in words) < 0.3:  # its times may be wrong too
+                    continue
                 times = np.array([(word.start, word.end) for word in words])
                 samples = read_audio(item.audio)
                 speech[item.speaker].append(
                     Turn(samples / samples.std(), [word.text for word in words], times)
                 )
-    return speech
+    return {speaker: turns for speaker, turns in speech.items() if len(turns) >= 5}
 
 
 def excerpt(utterances: list[Turn], count: int, random: np.random.Generator) -> Turn:

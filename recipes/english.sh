@@ -6,4 +6,4 @@ DATA=$1 OUT=$2
 
 # en-1 only labels the corpora. The network starts from nothing, so it never hears the held-out speakers.
 alignapi train "$DATA/LibriSpeech" "$DATA/cv-en" "$DATA/so762" "$OUT/en-2.safetensors" "${shared_flags[@]}" \
-  --base en-1 --large --epochs 18 --description "English, with ARPAbet phones" "${@:3}"
+  --base en-1 --large --epochs 24 --description "English, with ARPAbet phones" "${@:3}"

@@ -13,10 +13,37 @@ if TYPE_CHECKING:
     import av
 
 _OPPOSED = -0.3  # a channel that correlates less than this with the loudest one is inverted
+_ALIKE = 0.95  # channels that correlate more than this are copies
+_SILENT_SHARE = 1e-6  # of the loudest channel's power
 _QUIET_PEAK = 0.01
 _RAISED_PEAK = 0.25
 _MOST_GAIN = 1e6
 _LISTEN_SAMPLES = 5_000_000  # five minutes at 16 kHz
+
+
+class ChannelSurvey:
+    """Whether a recording's channels carry different sounds, or copies of one."""
+
+    def __init__(self) -> None:
+        self._products = np.zeros((1, 1))
+
+    def watch(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if len(block.samples) > len(self._products):
+                self._products = np.zeros((len(block.samples),) * 2)
+            if len(block.samples) == len(self._products) > 1:
+                sparse = block.samples[:, ::29]
+                self._products += np.einsum("it,jt->ij", sparse, sparse)
+            yield block
+
+    @property
+    def distinct(self) -> list[int]:
+        """The channels that are neither silent nor a copy of an earlier one, if there are several."""
+        power = self._products.diagonal()
+        audible = power > _SILENT_SHARE * power.max()
+        alike = np.abs(self._products) > _ALIKE * np.sqrt(np.outer(power, power))
+        found = np.flatnonzero(audible & ~np.tril(alike & audible, -1).any(axis=1))
+        return found.tolist() if len(found) > 1 else []
 
 
 def pick_channel(blocks: Iterator[Block], channel: int) -> Iterator[Block]:

@@ -25,6 +25,9 @@ class Decoder:
         self._file = file
         self._container = container
         self._track = choose_track(container, track)
+        self.other_tracks = tuple(
+            at for at, each in enumerate(container.streams.audio) if each.index != self._track.index
+        )
         self.warnings: list[Notice] = []
         self._damaged = 0  # packets lost before the last good one
         self._damaged_at_end = 0

@@ -12,6 +12,8 @@ from acoustic.errors import Notice
 
 
 class PlainWave:
+    other_tracks: tuple[int, ...] = ()
+
     def __init__(self, reader: wave.Wave_read) -> None:
         self._reader = reader
         self.duration_hint = reader.getnframes() / reader.getframerate()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acoustic.audio.block import Block
-from acoustic.audio.conditioning import mix_channels, pick_channel, raise_if_quiet, resample
+from acoustic.audio.conditioning import ChannelSurvey, mix_channels, pick_channel, raise_if_quiet, resample
 from acoustic.audio.media_file import MediaFile
 from acoustic.audio.plain_wave import PlainWave
 
@@ -22,7 +22,7 @@ class AudioStream:
     """One pass over a recording, in bounded memory.
 
     `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has
-    given so far, and `warnings` is complete after the last block.
+    given so far, and `channels` and `warnings` are complete after the last block.
     """
 
     def __init__(self, path: str | Path, *, channel: int | None = None, track: int | None = None) -> None:
@@ -33,6 +33,8 @@ class AudioStream:
             self._resources = resources.pop_all()
         self._channel = channel
         self.duration_hint = self._decoder.duration_hint
+        self.other_tracks = self._decoder.other_tracks
+        self.channels = ChannelSurvey()
         self.duration = 0.0
         self.warnings = self._decoder.warnings
 
@@ -52,7 +54,7 @@ class AudioStream:
 
     def native_blocks(self) -> Iterator[Block]:
         """Mono blocks at the recording's own rate and level, in place of `blocks`."""
-        decoded = self._decoder.blocks()
+        decoded = self.channels.watch(self._decoder.blocks())
         return mix_channels(decoded) if self._channel is None else pick_channel(decoded, self._channel)
 
 

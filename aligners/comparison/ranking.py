@@ -63,7 +63,7 @@ def rank(names: Sequence[str], candidates: Sequence[Candidate], emissions: Emiss
                 scores[index],
                 log_likelihood(best, emissions),
                 covered,
-                (*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions)),
+                (*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions, text)),
             )
         )
     return tuple(sorted(standings, key=lambda standing: standing.rank))

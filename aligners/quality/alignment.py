@@ -1,7 +1,7 @@
 """The result: an alignment's words, gaps, scores and warnings."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,13 @@ from aligners.quality.checked import error_rate_of
 from aligners.quality.gaps import find_gaps
 from aligners.quality.rejection import ScoredPath
 from aligners.quality.scores import coverage, log_likelihood, score
-from aligners.quality.warnings import mismatch_warnings
+from aligners.quality.speakers import all_speakers
+from aligners.quality.warnings import (
+    forced_words_warning,
+    mismatch_warnings,
+    overlap_warnings,
+    source_warning,
+)
 from aligners.result import Alignment, Annotation, Phone, Word
 from aligners.search.emissions import Emissions
 from aligners.search.first_pass import FirstPass
@@ -27,13 +33,23 @@ def build_alignment(
     emissions: Emissions,
     best: FirstPass,
     scored: ScoredPath,
-    boundaries: Boundaries,
+    tracks: Sequence[tuple[ScoredPath, Boundaries]],
     model: Model,
     options: Options,
 ) -> Alignment:
-    """`best` is the first pass before any adaptation, because scores must compare between transcripts."""
+    """`best` is the first pass before any adaptation, because scores must compare between transcripts.
+
+    `scored` has all the words in order. `tracks` is that with its boundaries, or a path for each speaker.
+    """
     with stage("result"):
-        words = _words(text.transcript.tokens, scored, boundaries, model.units)
+        tokens = text.transcript.tokens
+        found = {at: word for track in tracks for at, word in _aligned_words(tokens, *track, model.units)}
+        words = [
+            found.get(at) or Word(token.text, token.chars, "unspoken", speaker=token.speaker)
+            for at, token in enumerate(tokens)
+            if at in found or not token.optional
+        ]
+        scored, boundaries = tracks[0] if len(tracks) == 1 else all_speakers(tracks, scored.path)
         knows_noise = model.first_pass_model.network is not None
         gaps = find_gaps(scored.path, boundaries.start, boundaries.end, emissions, knows_noise=knows_noise)
         covered = coverage(scored, text)
@@ -49,16 +65,24 @@ def build_alignment(
             score=score(best, emissions),
             coverage=covered,
             word_error_rate=error_rate_of(words, gaps, scored, emissions, model),
+            overlap=options.overlap,
             words=tuple(words),
             gaps=tuple(gaps),
             annotations=_unspoken_annotations(text, scored),
-            warnings=(*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions)),
+            warnings=(
+                *emissions.warnings,
+                *text.warnings,
+                *mismatch_warnings(scored, covered, emissions, text),
+                *(forced_words_warning(best, text) if options.strict else ()),
+                *overlap_warnings(scored, text, options),
+                *source_warning(scored, text, emissions, model, options),
+            ),
         )
 
 
-def _words(
+def _aligned_words(
     tokens: Sequence[Token], scored: ScoredPath, boundaries: Boundaries, units: Sequence[str]
-) -> list[Word]:
+) -> Iterator[tuple[int, Word]]:
     is_unit = scored.path.units >= 0
 
     def seconds(frames: np.ndarray | None) -> list:
@@ -73,31 +97,24 @@ def _words(
     end_deviations = seconds(boundaries.end_sd)
     stops = np.cumsum(is_unit)[scored.placed.last].tolist()
     confidence = np.round(scored.confidence.astype(np.float64), 3).tolist()
-    found = dict(
-        zip(scored.placed.words.tolist(), zip([0, *stops], stops, confidence, strict=False), strict=True)
-    )
-    words = []
-    for index, token in enumerate(tokens):
-        if index in found:
-            first, stop, sure = found[index]
-            head, tail = phones[first], phones[stop - 1]
-            words.append(
-                Word(
-                    token.text,
-                    token.chars,
-                    "aligned",
-                    head.start,
-                    tail.end,
-                    sure,
-                    tuple(phones[first:stop]),
-                    token.speaker,
-                    head.start_sd,
-                    end_deviations[stop - 1],
-                )
-            )
-        elif not token.optional:
-            words.append(Word(token.text, token.chars, "unspoken", speaker=token.speaker))
-    return words
+    for at, first, stop, sure in zip(
+        scored.placed.words.tolist(), [0, *stops], stops, confidence, strict=False
+    ):
+        token, head, tail = tokens[at], phones[first], phones[stop - 1]
+        times, deviations = (head.start, tail.end), (head.start_sd, end_deviations[stop - 1])
+        yield (
+            at,
+            Word(
+                token.text,
+                token.chars,
+                "aligned",
+                *times,
+                sure,
+                tuple(phones[first:stop]),
+                token.speaker,
+                *deviations,
+            ),
+        )
 
 
 def _unspoken_annotations(text: PreparedText, scored: ScoredPath) -> tuple[Annotation, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from acoustic.models.model import Model
 from acoustic.runtime.stopwatch import stage
 from aligners.quality.assessment import assess_words
+from aligners.quality.chance import matched_by_chance
 from aligners.result import DOUBTFUL_BELOW
 from aligners.search.emissions import Emissions
 from aligners.search.evidence import AS_PAUSE
@@ -16,9 +17,6 @@ from aligners.search.prepared_text import PreparedText
 
 
 class RejectionConfig(NamedTuple):
-    # A run of words between skips or long breaks matched by chance if its mean confidence is below this.
-    chance_confidence: float = 0.4
-    long_break_frames: int = 300
     # Unmatched sound is speech if it is at least this share as unlike a pause as the words are.
     speech_share: float = 0.4
 
@@ -48,12 +46,7 @@ def reject_doubtful(
         confidence, lapses = assess_words(best, emissions, text, model)
         rejected = compiled.optional[placed.words] & (confidence < DOUBTFUL_BELOW)
         if not strict and len(confidence):
-            required_before = np.cumsum(~compiled.optional)[placed.words]
-            apart = (
-                path.edges[placed.first[1:]] - path.edges[placed.last[:-1] + 1] > REJECTION.long_break_frames
-            )
-            run = np.cumsum(np.append(0, apart | (np.diff(required_before) > 1)))
-            rejected |= (np.bincount(run, confidence) < REJECTION.chance_confidence * np.bincount(run))[run]
+            rejected |= matched_by_chance(best, placed, compiled)
         dropped = np.isin(path.words, placed.words[rejected]) if rejected.any() else False
         if (unmatched := dropped | (path.units == FILLER)).any():
             path = _without_words(path, unmatched, _sounds_like_speech(best))

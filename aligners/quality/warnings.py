@@ -1,14 +1,22 @@
-"""Warnings that a transcript and its audio do not match."""
+"""Warnings that a transcript and its audio do not match, and what to try."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from acoustic.errors import Notice
+from acoustic.features.front_end import FRAME_RATE
+from acoustic.models.model import Model
+from aligners.options import Options
+from aligners.quality.chance import matched_by_chance
 from aligners.quality.rejection import ScoredPath
 from aligners.result import DOUBTFUL_BELOW, Coverage
 from aligners.search.emissions import Emissions
-from aligners.search.path import PAUSE
+from aligners.search.first_pass import FirstPass
+from aligners.search.fit import word_fits
+from aligners.search.other_sources import better_source
+from aligners.search.path import FILLER, PAUSE, placed_words
+from aligners.search.prepared_text import PreparedText
 
 
 class WarningConfig(NamedTuple):
@@ -16,25 +24,90 @@ class WarningConfig(NamedTuple):
     partial_share: float = 0.8
     least_speech_frames: int = 30
     least_speech_share: float = 0.02
+    # Fewer words than this cannot show that they are another recording's, unless this one is full of talk.
+    telling_words: int = 6
+    talkative_share: float = 0.3
+    least_untranscribed_frames: int = 200
+    # Words lost in short runs at the edges of turns were probably said over another speaker.
+    overlapped_run_words: int = 15
+    least_overlapped_words: int = 3
+    least_overlapped_share: float = 0.02
+    forced_fit: float = 0.25
 
 
 WARNINGS = WarningConfig()
 
 
-def mismatch_warnings(scored: ScoredPath, covered: Coverage, emissions: Emissions) -> list[Notice]:
+def mismatch_warnings(
+    scored: ScoredPath, covered: Coverage, emissions: Emissions, text: PreparedText
+) -> list[Notice]:
     trusted = float(np.mean(scored.confidence >= DOUBTFUL_BELOW)) if len(scored.confidence) else 0.0
     if trusted * max(covered) < WARNINGS.mismatch_share:
         speech = np.count_nonzero(emissions.loop_states != PAUSE)
         if speech < max(WARNINGS.least_speech_frames, WARNINGS.least_speech_share * emissions.frames):
             return [Notice("no_speech", "Little or no speech was heard in the audio.")]
-        message = "The transcript does not match the audio. It may belong to another recording or `language`."
-        return [Notice("transcript_mismatch", message)]
+        if (
+            text.compiled.word_count >= WARNINGS.telling_words
+            or speech > WARNINGS.talkative_share * emissions.frames
+        ):
+            message = (
+                "The transcript does not match the audio. It may belong to another recording or `language`."
+            )
+            return [Notice("transcript_mismatch", message)]
     notices = []
     if covered.text < WARNINGS.partial_share:
         notices.append(
             Notice("unspoken_text", f"{1 - covered.text:.0%} of the words were not found in the audio.")
         )
-    if covered.speech < WARNINGS.partial_share:
+    unmatched = np.diff(scored.path.edges)[scored.path.units == FILLER].sum()
+    if covered.speech < WARNINGS.partial_share and unmatched >= WARNINGS.least_untranscribed_frames:
         message = f"{1 - covered.speech:.0%} of the speech is not in the transcript."
         notices.append(Notice("untranscribed_speech", message))
     return notices
+
+
+def forced_words_warning(best: FirstPass, text: PreparedText) -> list[Notice]:
+    """For a `strict` search, which has no other way to say that words were not there."""
+    placed = placed_words(best.path)
+    fits = word_fits(best.path, best.evidence, placed)
+    forced = matched_by_chance(best, placed, text.compiled) | (fits.total < WARNINGS.forced_fit * fits.phones)
+    if not forced.any():
+        return []
+    first = forced.argmax()
+    message = (
+        f"`strict` gave times to {forced.sum()} word(s) that do not seem to be spoken, the first being "
+        f"{text.transcript.tokens[placed.words[first]].text!r} at {fits.starts[first] / FRAME_RATE:.1f} s."
+    )
+    return [Notice("forced_words", message)]
+
+
+def overlap_warnings(scored: ScoredPath, text: PreparedText, options: Options) -> list[Notice]:
+    if options.overlap:
+        message = "`overlap` had no effect, because the transcript does not name two or more speakers."
+        return [] if text.has_speakers else [Notice("overlap_without_speakers", message)]
+    lost, tokens = ~text.compiled.optional, text.transcript.tokens
+    lost[scored.placed.words] = False
+    overlapped = sum(
+        stop - first
+        for first, stop in np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2)
+        if stop - first <= WARNINGS.overlapped_run_words
+        and len({token.speaker for token in tokens[max(first - 1, 0) : stop + 1]}) > 1
+    )
+    if overlapped < max(WARNINGS.least_overlapped_words, WARNINGS.least_overlapped_share * len(tokens)):
+        return []
+    message = f"{overlapped} words were not found where speakers change. If they talk at once, set `overlap`."
+    return [Notice("try_overlap", message)]
+
+
+def source_warning(
+    scored: ScoredPath, text: PreparedText, emissions: Emissions, model: Model, options: Options
+) -> list[Notice]:
+    """Only a poor result pays for listening to the file's other channels and tracks."""
+    required = np.count_nonzero(~text.compiled.optional)
+    if not emissions.other_sources or len(scored.trusted_words) >= WARNINGS.partial_share * required:
+        return []
+    if not (source := better_source(emissions, text.compiled, model, options.track)):
+        return []
+    option, number = source
+    message = f"The transcript matches {option} {number} better: set `{option}` to {number}."
+    return [Notice(f"try_{option}", message)]

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from acoustic.errors import AlignError
+from acoustic.states import STATES_PER_UNIT
 from aligners.search.path import PAUSE
 from aligners.text.units import PAUSE_LABEL, Pronunciation
 
 # Viterbi keeps one byte a state to say which arc won.
 _MOST_PRONUNCIATIONS = 128
+_HESITATIONS = (("AH", "EH", "ER", "M"), ("uh", "e", "a", "m"))
 
 
 class CompiledTranscript(NamedTuple):
@@ -28,6 +30,8 @@ class CompiledTranscript(NamedTuple):
     pronunciation_edges: np.ndarray
     log_priors: np.ndarray
     units: np.ndarray
+    hesitation: np.ndarray
+    """The units of "uh" and "um": some vowels, then the hum. Empty if the model has none of these."""
 
     @property
     def word_count(self) -> int:
@@ -40,6 +44,13 @@ class CompiledTranscript(NamedTuple):
             optional=self.optional[words],
             opens_sentence=self.opens_sentence[words],
         )
+
+    def least_frames(self) -> np.ndarray:
+        """(words,): how long each must last if none may be skipped."""
+        counts = np.diff(np.append(0, np.cumsum(self.units != PAUSE))[self.pronunciation_edges])
+        spans = np.column_stack((self.first_pronunciation, self.stop_pronunciation)).ravel()
+        shortest = np.minimum.reduceat(np.append(counts, 0), spans)[::2]
+        return np.where(self.optional, 0, STATES_PER_UNIT * shortest)
 
     def likeliest_units(self) -> tuple[np.ndarray, np.ndarray]:
         """The units of every required word's likeliest pronunciation, and the word that each belongs to."""
@@ -88,7 +99,13 @@ def compile_transcript(
         np.array(edges, np.int32),
         np.array(log_priors, np.float32),
         np.array(units, np.int32),
+        np.array(_hesitation(index_of), np.int32),
     )
+
+
+def _hesitation(index_of: dict[str, int]) -> list[int]:
+    labels = next((labels for labels in _HESITATIONS if index_of.keys() >= set(labels)), ())
+    return [index_of[label] for label in labels]
 
 
 @cache

@@ -19,6 +19,22 @@ class Costs(NamedTuple):
     # or else words would be stretched over the music to avoid its cost.
     filler_share_of_pause: float = 0.4
     phone_loop_unit: float = 4.0
+    # Below the floor, a frame's score counts only at the slope: one misheard sound must not sink a word.
+    frame_floor: float = 12.0
+    floor_slope: float = 0.15
+    # These three are open only in the search of a suspect stretch.
+    hesitation: float = 12.0
+    restart: float = 18.0
+    dropped_phone: float = 50.0
+
+    def toward(self, other: "Costs", share: float) -> "Costs":
+        return Costs(*(float(own + share * (far - own)) for own, far in zip(self, other, strict=True)))
 
 
 COSTS = Costs()
+"""For speech that the model fits well."""
+
+POOR_FIT_COSTS = Costs(
+    open_skip=45.0, skipped_word=14.0, filler_frame=2.3, frame_floor=4.5, dropped_phone=16.0
+)
+"""For casual, distant or foreign speech, where a word that fits badly is still likely to have been said."""

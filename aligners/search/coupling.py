@@ -67,5 +67,6 @@ def _pair_states(graph: Graph, speech: int) -> tuple[Graph, np.ndarray]:
         weights=weights[order],
         reach=reach,
         junctions=edges[graph.junctions],
+        junction_stops=edges[graph.junction_stops],
     )
     return paired, edges

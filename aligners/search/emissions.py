@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -25,6 +26,11 @@ from aligners.search.path import pause_column
 from aligners.search.phone_loop import PhoneLoop, decode_phone_loop
 
 
+class AudioSource(NamedTuple):
+    option: Literal["channel", "track"]
+    number: int
+
+
 @dataclass
 class Emissions:
     unit_count: int
@@ -42,6 +48,9 @@ class Emissions:
     duration: Seconds = 0.0
     device: str = "cpu"
     warnings: list[Notice] = field(default_factory=list)
+    audio: Path = Path()
+    other_sources: tuple[AudioSource, ...] = ()
+    """The file's distinct channels and other tracks, if the options chose none and it is not a pipe."""
     _derived: list[RowStore] = field(default_factory=list)
 
     @property
@@ -154,9 +163,17 @@ def open_emissions(
         emissions = score_samples(_timed(stream.blocks()), model, run.threads, on_frames, device)
         emissions.duration = max(stream.duration, emissions.duration)
         emissions.warnings += stream.warnings
+        emissions.audio = audio
+        emissions.other_sources = _other_sources(stream, options) if audio.is_file() else ()
     with closing(emissions):
         model.first_pass_model.check_duration(emissions.duration)
         yield emissions
+
+
+def _other_sources(stream: AudioStream, options: Options) -> tuple[AudioSource, ...]:
+    channels = stream.channels.distinct if options.channel is None else []
+    tracks = stream.other_tracks if options.track is None else ()
+    return (*(AudioSource("channel", at) for at in channels), *(AudioSource("track", at) for at in tracks))
 
 
 def _timed(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

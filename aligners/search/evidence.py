@@ -7,7 +7,7 @@ from acoustic.states import STATES_PER_UNIT
 from aligners.search.path import pause_column
 
 FIT, PEAK, AGREEMENT, CLARITY, AS_PREVIOUS, AS_NEXT, AS_PAUSE = range(7)
-_KINDS = 7
+KINDS = 7
 # One frame may count for no more than this against a word.
 _WORST_FRAME = -12.0
 
@@ -29,7 +29,7 @@ def _gather(
     scores: np.ndarray, columns: np.ndarray, loop_states: np.ndarray, edges: np.ndarray, pause: int
 ) -> np.ndarray:
     """`scores` is (frames, columns), `columns` and `loop_states` (frames,), `edges` (segments + 1,)."""
-    evidence = np.zeros((len(edges) - 1, _KINDS), np.float32)
+    evidence = np.zeros((len(edges) - 1, KINDS), np.float32)
     for segment in range(len(evidence)):
         start, stop, row = edges[segment], edges[segment + 1], evidence[segment]
         previous = columns[start - 1] if start > 0 else pause

@@ -25,6 +25,13 @@ def decode_phone_loop(scores: np.ndarray, unit_count: int, unit_cost: float) -> 
     return PhoneLoop(*_decode(scores, STATES_PER_UNIT * unit_count, np.float32(unit_cost)))
 
 
+def decoded_units(loop_states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The frame at which the loop enters each unit, and that unit."""
+    is_first = (loop_states >= 0) & (loop_states % STATES_PER_UNIT == 0)
+    onsets = np.flatnonzero(is_first & (loop_states != np.roll(loop_states, 1)))
+    return onsets, loop_states[onsets] // STATES_PER_UNIT
+
+
 @njit(cache=True, nogil=True)
 def _decode(
     scores: np.ndarray, pause: int, unit_cost: np.float32

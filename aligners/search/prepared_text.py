@@ -18,6 +18,12 @@ class PreparedText(NamedTuple):
     compiled: CompiledTranscript
     warnings: Sequence[Notice]
 
+    @property
+    def has_speakers(self) -> bool:
+        """Two or more."""
+        tokens = self.transcript.tokens
+        return any(token.speaker != tokens[0].speaker for token in tokens)
+
 
 def prepare_text(transcript: Transcript, pronouncer: Pronouncer, units: tuple[str, ...]) -> PreparedText:
     tokens = transcript.tokens

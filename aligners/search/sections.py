@@ -1,14 +1,19 @@
 """From anchors to short sections that can be searched one at a time, each inside a band."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.states import STATES_PER_UNIT
+from acoustic.errors import AlignError
+from aligners.progress import Run
 from aligners.search.anchors import DECODED, LENGTH, TEXT, find_anchors
 from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.emissions import Emissions
+from aligners.search.phone_loop import decoded_units
+from aligners.search.soft_anchors import find_soft_anchors
 
 
 class SectionConfig(NamedTuple):
@@ -22,6 +27,9 @@ class SectionConfig(NamedTuple):
     # Of a larger box, which holds no anchor, only the corners are searched.
     corner_frames: int = 1500
     corner_words: int = 60
+    # A strict search crosses such a box in even steps of at most this size.
+    step_frames: int = 3000
+    step_words: int = 150
     slack_frames: int = 60
     slack_words: int = 3
     anchor_passes: int = 3
@@ -31,6 +39,7 @@ class SectionConfig(NamedTuple):
 
 
 SECTIONS = SectionConfig()
+NO_PATH = "the transcript does not fit the audio word for word; align without `strict`"
 
 
 class Section(NamedTuple):
@@ -42,24 +51,41 @@ class Section(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
+    def widened(self, words: int) -> "Section":
+        return self._replace(
+            low=np.maximum(self.low - words, 0), high=np.minimum(self.high + words, len(self.words))
+        )
 
-def whole_section(frames: int, word_count: int) -> Section:
-    return Section(0, frames, np.arange(word_count), np.zeros(frames, int), np.full(frames, word_count))
+    def part(self, start: int, stop: int, first_word: int, stop_word: int) -> "Section":
+        """Some of the recording's frames and the transcript's words."""
+        first, last = np.searchsorted(self.words, [first_word, stop_word])
+        low, high = (
+            np.clip(limit[start - self.start : stop - self.start] - first, 0, last - first)
+            for limit in (self.low, self.high)
+        )
+        return Section(int(start), int(stop), self.words[first:last], low, high)
 
 
 def plan_sections(
-    loop_states: np.ndarray, compiled: CompiledTranscript, *, strict: bool
+    emissions: Emissions, compiled: CompiledTranscript, *, strict: bool, run: Run
 ) -> Iterator[Section]:
-    """Cover every frame of the phone loop's path. Words that are in no section were not spoken."""
-    frames, word_count = len(loop_states), compiled.word_count
+    """Cover every frame. Words that are in no section were not spoken."""
+    frames, word_count = emissions.frames, compiled.word_count
     if frames * word_count <= SECTIONS.small_box_cells and frames <= SECTIONS.longest_box_frames:
-        yield whole_section(frames, word_count)
+        yield Section(0, frames, np.arange(word_count), np.zeros(frames, int), np.full(frames, word_count))
         return
-    points, cuts = _anchor_points(loop_states, compiled)
+    onsets, decoded = decoded_units(emissions.loop_states)
+    points, cuts = _anchor_points(onsets, decoded, frames, compiled)
+    soft = _soft_points(emissions, onsets, compiled, points, run)
+    points = _in_order(np.concatenate((points, soft)))
+    cuts = np.concatenate(
+        (cuts, soft[np.unique(soft[:, 0] // SECTIONS.section_frames, return_index=True)[1]])
+    )
     searched = np.ones(word_count, bool)
-    if not strict:
-        corners = _leave_out_middles(points, searched)
-        cuts = np.concatenate((cuts, corners))
+    if strict:
+        points, cuts = _with_room_for_every_word(points, cuts, compiled)
+    else:
+        cuts = np.concatenate((cuts, _leave_out_middles(points, searched)))
     points, cuts = _in_order(np.concatenate((points, cuts))), _in_order(cuts)
     words = np.flatnonzero(searched)
     times, ranks = points[:, 0], np.searchsorted(words, points[:, 1])
@@ -69,27 +95,25 @@ def plan_sections(
         behind = np.maximum(np.searchsorted(times, span - SECTIONS.slack_frames, "left") - 1, 0)
         ahead = np.minimum(np.searchsorted(times, span + SECTIONS.slack_frames, "right"), len(times) - 1)
         low = np.clip(ranks[behind] - SECTIONS.slack_words - first, 0, last - first)
-        high = np.clip(ranks[ahead] + SECTIONS.slack_words - first, 0, last - first)
+        high = np.clip(ranks[ahead] + 1 + SECTIONS.slack_words - first, 0, last - first)
         if stop > start:
             yield Section(int(start), int(stop), words[first:last], low, high)
 
 
-def _anchor_points(loop_states: np.ndarray, compiled: CompiledTranscript) -> tuple[np.ndarray, np.ndarray]:
+def _anchor_points(
+    onsets: np.ndarray, decoded: np.ndarray, frames: int, compiled: CompiledTranscript
+) -> tuple[np.ndarray, np.ndarray]:
     """(frame, word) points that the path should pass near, and those safe enough to cut at."""
-    entered = np.flatnonzero(
-        (loop_states >= 0) & (loop_states % STATES_PER_UNIT == 0) & (loop_states != np.roll(loop_states, 1))
-    )
-    decoded_units = loop_states[entered] // STATES_PER_UNIT
     text_units, text_words = compiled.likeliest_units()
-    anchors = _anchors_within(decoded_units, text_units, SECTIONS.anchor_passes)
+    anchors = _anchors_within(decoded, text_units, SECTIONS.anchor_passes)
 
     owner = np.repeat(np.arange(len(anchors)), anchors[:, LENGTH])
     step = np.arange(len(owner)) - (np.cumsum(anchors[:, LENGTH]) - anchors[:, LENGTH])[owner]
     text_at = anchors[owner, TEXT] + step
     decoded_at = anchors[owner, DECODED] + step
-    matched = np.column_stack((entered[decoded_at], text_words[text_at]))
-    points = np.concatenate(([[0, 0]], matched, [[len(loop_states), compiled.word_count]]))
-    lags = np.concatenate(([0], decoded_at - text_at, [len(decoded_units) - len(text_units)]))
+    matched = np.column_stack((onsets[decoded_at], text_words[text_at]))
+    points = np.concatenate(([[0, 0]], matched, [[frames, compiled.word_count]]))
+    lags = np.concatenate(([0], decoded_at - text_at, [len(decoded) - len(text_units)]))
     trusted = _far_from_jumps(points, np.flatnonzero(np.abs(np.diff(lags)) > SECTIONS.jump_units))
 
     # Cut at the start of a word that lies deep inside an anchor whose neighbours keep the same pace.
@@ -142,6 +166,67 @@ def _anchors_within(decoded: np.ndarray, text: np.ndarray, passes: int) -> np.nd
         inner = _anchors_within(decoded[decoded_at:decoded_stop], text[text_at:text_stop], passes - 1)
         found.append(inner + np.array([decoded_at, text_at, 0]))
     return _in_order(np.concatenate(found))
+
+
+def _soft_points(
+    emissions: Emissions, onsets: np.ndarray, compiled: CompiledTranscript, points: np.ndarray, run: Run
+) -> np.ndarray:
+    """More (frame, word) points, inside the boxes that are too large to search."""
+    found = []
+    for box in np.flatnonzero(_too_large(*np.diff(points, axis=0).T)):
+        (start, first), (stop, last) = points[box], points[box + 1]
+        inside = onsets[slice(*np.searchsorted(onsets, [start, stop]))]
+        units, words = compiled.select(np.arange(first, last)).likeliest_units()
+        anchors = []
+        for anchor in find_soft_anchors(emissions, inside, units) if len(units) else ():
+            if anchor:
+                # A point is the start of a word, so go back by as many sounds as the word has had.
+                word = words[anchor[1]]
+                into_word = anchor[1] - np.searchsorted(words, word)
+                anchors.append((inside[max(anchor[0] - into_word, 0)], first + word))
+            run.report(start / emissions.frames)
+        found += _longest_ascending(sorted(anchors))
+    return np.array(found, np.int64).reshape(-1, 2)
+
+
+def _longest_ascending(points: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The most points whose words never go back."""
+    last_words: list[int] = []
+    lengths = []
+    for _, word in points:
+        lengths.append(length := bisect_right(last_words, word))
+        last_words[length : length + 1] = [word]
+    kept: list[tuple[int, int]] = []
+    for point, length in zip(reversed(points), reversed(lengths), strict=True):
+        if length == len(last_words) - len(kept) - 1:
+            kept.append(point)
+    return kept[::-1]
+
+
+def _with_room_for_every_word(
+    points: np.ndarray, cuts: np.ndarray, compiled: CompiledTranscript
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move points apart where the words between them cannot fit, and cut large boxes into even steps.
+
+    So a strict search finds a path in bounded work whatever its beam, or else none exists.
+    """
+    needed = np.append(0, np.cumsum(compiled.least_frames()))
+    frames, words = points.T
+    if needed[-1] > frames[-1]:
+        raise AlignError("no_path", NO_PATH)
+    spare = np.clip(frames - needed[words], 0, frames[-1] - needed[-1])
+    spare = (np.maximum.accumulate(spare) + np.minimum.accumulate(spare[::-1])[::-1]) // 2
+    moved = np.column_stack((needed[words] + spare, words))
+    steps = [moved[np.searchsorted(frames, cuts[:, 0])]]
+    sizes = np.diff(moved, axis=0)
+    for box in np.flatnonzero(_too_large(*sizes.T)):
+        count = int(max(sizes[box] // (SECTIONS.step_frames, SECTIONS.step_words))) + 2
+        word, spared = (
+            np.linspace(ends[box], ends[box + 1], count).round().astype(int)[1:-1] for ends in (words, spare)
+        )
+        steps.append(np.column_stack((needed[word] + spared, word)))
+    cuts = np.concatenate(steps)
+    return moved, cuts[(cuts[:, 0] > 0) & (cuts[:, 0] < frames[-1])]
 
 
 def _leave_out_middles(points: np.ndarray, searched: np.ndarray) -> np.ndarray:

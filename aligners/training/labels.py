@@ -13,9 +13,9 @@ from aligners.corpora.layouts import LeftOut
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import COSTS
 from aligners.search.emissions import search_scores
-from aligners.search.first_pass import unit_path
 from aligners.search.graph import build_graph
 from aligners.search.path import PAUSE, UnitPath, pause_column
+from aligners.search.section_search import unit_path
 from aligners.search.viterbi import viterbi
 from aligners.training.clips import Clip
 from aligners.training.context import TrainingContext

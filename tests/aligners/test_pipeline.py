@@ -3,6 +3,7 @@
 import json
 import wave
 from itertools import pairwise
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import aligners
 from acoustic.audio import SAMPLE_RATE, read_audio
 from aligners import AlignError, Alignment
+from aligners.boundaries.segmental import best_segmentation
 
 # Where PocketSphinx 5.1.1 starts each word of the example.
 PEER_STARTS = np.array([
@@ -248,3 +250,69 @@ def test_a_heading_is_words_if_it_was_spoken_and_markup_if_not(example_audio, ex
     result = aligners.align(example_audio, f"# Appendix\n\n## {first}\n\n**had** {rest}", threads=1)
     assert [word.text for word in result.words] == example_text.read_text("utf-8").split()
     assert [(note.kind, note.text) for note in result.annotations] == [("markup", "Appendix")]
+
+
+def test_each_algorithm_places_boundaries_in_its_own_way(example_audio, example_text, monkeypatch):
+    segmental = Mock(wraps=best_segmentation)
+    monkeypatch.setattr("aligners.boundaries.algorithms.best_segmentation", segmental)
+    algorithms = "viterbi", "least-squares", "map", "optimal"
+    results = [aligners.align(example_audio, example_text, algorithm=name) for name in algorithms]
+
+    times = [tuple(phone.start for word in result.words for phone in word.phones) for result in results]
+    assert len(set(times[:3])) == 3
+    assert segmental.call_count == 1  # `optimal` may well agree with another on one clip
+    assert [result.words[5].start_sd is not None for result in results] == [False, True, True, False]
+    assert [len({round(100 * time % 1, 2) for time in each}) > 4 for each in times] == [
+        False,
+        True,
+        False,
+        False,
+    ]
+
+
+def test_auto_adapts_the_scores_of_letter_models_and_the_boundaries_of_all(save, speech, words):
+    audio, text = save(*[speech] * 5), " ".join(words * 5)
+
+    def outcomes(model):
+        results = [aligners.align(audio, text, model=model, adapt=adapt) for adapt in ("off", "auto", "on")]
+        return [[word.confidence for word in result.words] for result in results], list(map(starts, results))
+
+    (off, auto, on), _ = outcomes("multi-1")
+    assert off != auto == on
+    (off, auto, on), (unadapted, adapted, _) = outcomes(None)
+    assert off == auto != on
+    assert (unadapted != adapted).any()
+
+
+def test_a_passage_that_was_replaced_is_refused_whole(example_audio, words):
+    other = "so the old ferry was sold to a man in the south"
+    result = aligners.align(example_audio, " ".join([*words[:6], other, *words[22:]]))
+
+    wrong = result.words[6:-7]
+    assert sum(word.status == "aligned" for word in wrong) <= 1
+    assert [word for word in result.words if word.status == "unspoken" and word not in wrong] == []
+    assert sum(gap.end - gap.start for gap in result.gaps if gap.kind == "speech") > 3.5
+
+
+def test_a_word_said_twice_stretches_nothing(save, speech, words):
+    start, stop = int(3.99 * SAMPLE_RATE), int(4.33 * SAMPLE_RATE)
+    result = aligners.align(save(speech[:stop], speech[start:]), " ".join(words))
+
+    before, much, after = result.words[9:12]
+    assert much.end - much.start < 0.45
+    assert (before.end, after.start) == pytest.approx((3.95, 4.67), abs=0.08)
+
+
+def test_strict_says_when_it_forced_words_in(example_audio, words):
+    text = " ".join([*words[:22], "said the bishop of Gloucester", *words[22:]])
+    result = aligners.align(example_audio, text, strict=True)
+
+    assert result.coverage.text == 1
+    assert "forced_words" in [warning.code for warning in result.warnings]
+
+
+def test_two_words_in_a_quiet_clip_are_no_mismatch(save, speech):
+    quiet = np.random.default_rng(0).normal(0, 1e-3, 12 * SAMPLE_RATE)
+    mumble = speech[int(4.94 * SAMPLE_RATE) : int(5.5 * SAMPLE_RATE)] / 10
+    result = aligners.align(save(quiet, mumble, quiet), "Mm-hmm. Yeah.")
+    assert "transcript_mismatch" not in [warning.code for warning in result.warnings]

@@ -25,6 +25,10 @@ _EXTRA = _phones("""
     going=G OW IH N; about=B AW T; probably=P R AA B L IY; um=AH M|M; uh=AH; er=ER|AH; erm=ER M|AH M;
     hmm=HH M|M; hm=HH M|M; mm=M; mhm=M HH M|AH M HH AH M; mm-hmm=M HH M|AH M HH AH M; uh-huh=AH HH AH;
     uh-uh=AH AH; shh=SH; psst=P S T; nought=N AO T; zeroth=Z IH R OW TH; z=Z EH D; w=D AH B AH Y UW;
+    yeah=Y EH|Y AH; yep=Y AH P; okay=K EY|M K EY; ok=K EY|M K EY; kay=M K EY; gonna=G AH N AH|G AH N;
+    wanna=W AH N AH; gotta=G AA D AH; kinda=K AY N AH; sorta=S AO R D AH; dunno=D AH N OW; oh=AH; huh=HH AH N;
+    cause=K AH Z; cos=K AH Z; cuz=K AH Z; actually=AE K SH L IY; i'm=AH M; i'll=AA L; it's=T S; that's=AE T S;
+    mmhmm=M HH M; uhhuh=AH HH AH; mm-mm=M M; umm=AH M; uhm=AH M; ehm=EH M; ah=AH; eh=EY; nah=N AE;
     saint=S AH N T; covid=K OW V IH D; missus=M IH S IH Z; lieutenant=L EH F T EH N AH N T
 """)
 _SUFFIXES = _phones("""

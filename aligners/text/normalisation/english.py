@@ -8,6 +8,7 @@ from aligners.text.choices import phrases, unique
 from aligners.text.english_lexicon import english_lexicon
 from aligners.text.normalisation import english_numbers as numbers
 from aligners.text.normalisation import english_vocabulary as vocabulary
+from aligners.text.normalisation.english_reductions import plain_hesitation, reduced_pairs
 from aligners.text.normalisation.typed import Typed, peel, roman_value
 
 _AMOUNT = r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|\.\d+"
@@ -44,6 +45,8 @@ class EnglishNormaliser:
         if lower in vocabulary.ABBREVIATIONS:
             spelled = [" ".join(core)] if core.isupper() and core.isalpha() else []
             return unique(vocabulary.ABBREVIATIONS[lower] + spelled)
+        if hesitation := plain_hesitation(lower):
+            return [hesitation]
         if lower == "w" and after[:1] == "/":
             return ["with"]
         if height := re.fullmatch(r"(\d)'(\d\d?)", core):
@@ -74,6 +77,8 @@ class EnglishNormaliser:
                 following = peel(texts[at + 1] if at + 1 < len(texts) else "")
                 for offset, spoken_forms in self._near(previous, peel(text), following).items():
                     said[at + offset] = unique(spoken_forms)
+        for at, reduced in reduced_pairs(texts).items():
+            said[at] = unique([*(said.get(at) or self.say(texts[at])), *reduced])
         return said
 
     def _near(self, previous: Typed, this: Typed, following: Typed) -> dict[int, list[str]]:

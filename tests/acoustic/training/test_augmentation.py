@@ -1,16 +1,18 @@
 import numpy as np
+import pytest
 from scipy import signal
 
 from acoustic.audio import read_audio
 from acoustic.models.score_transform import fit_transform
-from acoustic.training.augmentation import AugmentationSources, degrade
+from acoustic.training.augmentation import AugmentationSources, degrade, from_afar
 
 
-def test_degrading_keeps_the_timing_that_labels_depend_on(example_audio):
+@pytest.mark.parametrize("change", [degrade, from_afar])
+def test_degrading_keeps_the_timing_that_labels_depend_on(example_audio, change):
     clean = read_audio(example_audio)[:48_000]
     late_room = np.r_[np.zeros(900), 1, np.random.default_rng(0).normal(0, 0.01, 3000)].astype(np.float16)
     for seed in range(40):
-        degraded = degrade(clean, AugmentationSources([], [], [late_room]), np.random.default_rng(seed))
+        degraded = change(clean, AugmentationSources([], [], [late_room]), np.random.default_rng(seed))
 
         cross = np.fft.rfft(degraded) * np.fft.rfft(clean).conj()
         whitened = np.abs(signal.hilbert(np.fft.irfft(cross / (np.abs(cross) + 1e-3))))

@@ -78,7 +78,7 @@ def test_a_second_stream_that_says_nothing_changes_nothing(seed):
     graph = graph_of([["ab", "b"], ["a" + PAUSE_LABEL + "a"], ["b"], ["ba"]], strict=False)
     scores = random.normal(0, 12, (30, 9)).astype(np.float32)
     low = graph.junctions[np.arange(30) // 12]
-    band = Band(low, graph.junctions[np.minimum(np.arange(30) // 6 + 2, 5)])
+    band = Band(low, graph.junction_stops[np.minimum(np.arange(30) // 6 + 2, 4)])
 
     found = coupled_viterbi(graph, np.pad(scores, ((0, 0), (0, 6))), 1e6, band, unit_count=2)
 

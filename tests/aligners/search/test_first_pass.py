@@ -4,64 +4,11 @@ import numpy as np
 import pytest
 
 from acoustic.errors import AlignError
-from acoustic.runtime.row_store import RowStore
 from aligners.progress import Run
-from aligners.search.compiled_transcript import compile_transcript
-from aligners.search.emissions import Emissions, search_scores
-from aligners.search.first_pass import first_pass
-from aligners.search.path import FILLER, placed_words
-from aligners.text.units import Pronunciation
-
-UNITS = tuple(f"u{index}" for index in range(30))
-PAUSE_COLUMN = 3 * len(UNITS)
-
-
-def words(seed, count):
-    random = np.random.default_rng(seed)
-    return [tuple(random.integers(len(UNITS), size=random.integers(3, 7))) for _ in range(count)]
-
-
-def record(*passages):
-    """Passages are lists of words, or a number of silent frames. One unit in six sounds like another."""
-    random = np.random.default_rng(0)
-    columns, lookalikes, starts = [], [], []
-    for passage in passages:
-        for word in passage if isinstance(passage, list) else ():
-            starts.append(len(columns))
-            for unit in word:
-                lookalike = random.integers(len(UNITS)) if random.random() < 1 / 6 else unit
-                positions = np.repeat([0, 1, 2], random.integers(2, 4, 3))
-                columns += list(3 * unit + positions)
-                lookalikes += list(3 * lookalike + positions)
-        silence = [PAUSE_COLUMN] * (passage if isinstance(passage, int) else 30)
-        columns, lookalikes = columns + silence, lookalikes + silence
-    scores = random.standard_normal((len(columns), PAUSE_COLUMN + 3), np.float32) - 9
-    scores[np.arange(len(columns)), columns] = -1
-    scores[np.arange(len(columns)), lookalikes] = 0
-    scores, loop = search_scores(scores, len(UNITS))
-    store = RowStore()
-    store.append(scores)
-    return Emissions(
-        len(UNITS), store, RowStore(), loop.states, loop.background, np.zeros(len(scores)), 0.0
-    ), np.array(starts)
-
-
-def search(emissions, text, strict=False):
-    pronunciations = [(Pronunciation(tuple(UNITS[unit] for unit in word), 0.0),) for word in text]
-    best = first_pass(
-        emissions,
-        compile_transcript(pronunciations, [False] * len(text), UNITS),
-        strict=strict,
-        beam=200.0,
-        run=Run(2),
-    )
-    assert best.path.edges[0] == 0
-    assert best.path.edges[-1] == emissions.frames
-    assert (np.diff(best.path.edges) > 0).all()
-    placed = placed_words(best.path)
-    starts = np.full(len(text), -1000)
-    starts[placed.words] = best.path.edges[placed.first]
-    return starts, best
+from aligners.search.emissions import search_scores
+from aligners.search.path import FILLER
+from aligners.search.sections import plan_sections
+from tests.aligners.search.made_up import PAUSE_COLUMN, UNITS, compiled, record, search, words
 
 
 @pytest.mark.parametrize("strict", [False, True])
@@ -148,3 +95,32 @@ def test_strict_refuses_more_words_than_fit():
     emissions, _ = record(words(22, 10))
     with pytest.raises(AlignError, match="strict"):
         search(emissions, words(22, 200), strict=True)
+
+
+def test_anchors_beside_a_jump_do_not_decide_between_copies_of_a_phrase():
+    before, phrase, after = words(24, 120), words(25, 6), words(26, 120)
+    emissions, truth = record(before, phrase, words(27, 60), phrase, after, misheard=0)
+
+    sections = plan_sections(emissions, compiled(before + phrase + after), strict=False, run=Run())
+
+    allowed = [(first + part.low, first + part.high) for part in sections for first in part.words[:1]]
+    low, high = map(np.concatenate, zip(*allowed, strict=True))
+    for copy in (120, 186):
+        frames = truth[copy : copy + 6]
+        assert (low[frames] <= np.arange(120, 126)).all()
+        assert (high[frames] > np.arange(120, 126)).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_strict_does_bounded_work_for_any_text_that_fits(seed):
+    random = np.random.default_rng(seed)
+    spoken = words(30 + seed, 600)
+    emissions, _ = record(spoken, int(random.integers(30, 9000)))
+    first, stop = np.sort(random.integers(600, size=2))
+    text = spoken[:first] + words(40, random.integers(700)) + spoken[stop:]
+
+    for section in plan_sections(emissions, compiled(text), strict=True, run=Run()):
+        assert (section.high - section.low).sum() < 2_600_000
+    starts, _ = search(emissions, text, strict=True, beam=1e9)
+    assert starts[0] >= 0
+    assert (np.diff(starts) > 0).all()

@@ -1,6 +1,6 @@
 """The graph and the search together, against an enumeration that knows nothing of either."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -123,8 +123,60 @@ def test_stays_inside_the_band():
     scores = np.full((20, 9), -5, np.float32)
     scores[:, 3:6] = 0  # the second word would take nearly every frame
     graph = two_words(strict=True)
-    high = np.where(np.arange(20) < 10, np.argmax(graph.words == 1), graph.junctions[3]).astype(np.int32)
+    high = np.where(np.arange(20) < 10, np.argmax(graph.words == 1), len(graph.columns)).astype(np.int32)
 
     found = viterbi(graph, scores, 1e6, Band(np.zeros(20, np.int32), high))
 
     assert np.flatnonzero(graph.words[found.states] == 1).tolist() == list(range(10, 20))
+
+
+def best_through(columns, scores):
+    """The best way to stretch a sequence of columns over the frames."""
+    totals = np.r_[0.0, np.full(len(columns), -np.inf)]
+    for row in scores:
+        totals = np.r_[-np.inf, np.maximum(totals[1:], totals[:-1]) + row[columns]]
+    return totals[-1]
+
+
+def spontaneous_sequences(word, costs):
+    """Every way to say one word, with unit a as the vowel of a hesitation and b as its hum."""
+
+    def states(units):
+        return [3 * unit + position for unit in units for position in range(3)]
+
+    def detours(restarts):
+        vowel = np.repeat([0, 1, 2], 4).tolist()
+        said = [(vowel, costs.hesitation), ([*vowel, 3, 4, 5], costs.hesitation)]
+        said += [(states(word[:count]), costs.restart) for count in range(1, restarts + 1)]
+        return [([], 0), *((columns + pause, cost) for columns, cost in said for pause in pauses)]
+
+    pauses = [], [PAUSE_COLUMN]
+    for kept in product([True, False], repeat=len(word)):
+        if any(kept) and all(a or b for a, b in pairwise(kept)):
+            spoken = states(unit for unit, keep in zip(word, kept, strict=True) if keep)
+            for lead, (before, first), tail, (after, last) in product(
+                pauses, detours(len(word)), pauses, detours(0)
+            ):
+                cost = first + last + kept.count(False) * costs.dropped_phone
+                yield lead + before + spoken + tail + after, costs.skipped_word - cost
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_spontaneous_graph_equals_an_enumeration(seed):
+    random = np.random.default_rng(seed)
+    word = random.integers(2, size=random.integers(1, 4)).tolist()
+    costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
+    sequences = list(spontaneous_sequences(word, costs))
+    favoured = sequences[random.integers(len(sequences))][0]
+    scores = random.normal(0, 2, (len(favoured), 9)).astype(np.float32)
+    scores[np.arange(len(favoured)), favoured] += 3
+    compiled = compile_transcript(
+        [(Pronunciation(tuple(UNITS[unit] for unit in word), 0.0),)], [False], UNITS
+    )
+    compiled = compiled._replace(hesitation=np.array([0, 1], np.int32))
+
+    found = viterbi(build_graph(compiled, 2, costs, strict=True, spontaneous=True), scores, 1e6)
+
+    assert found.total == pytest.approx(
+        max(weight + best_through(c, scores) for c, weight in sequences), abs=1e-3
+    )

@@ -11,7 +11,10 @@ from acoustic.models.confidence import ConfidenceModel
 from acoustic.models.model import load_model
 from alignapi.cli import main
 from aligners.training.classifier import fit_layer
+from aligners.training.clips import Clip
+from aligners.training.corpus import held_out_clips
 from aligners.training.options import TrainingOptions
+from aligners.training.stages.labelling import labelling_model
 from aligners.training.trainer import Corpus, train
 from tests.aligners.training.chords import VOCABULARY, assert_aligns, say, write_wave
 
@@ -104,3 +107,36 @@ def test_calibration_recovers_true_probabilities():
     fitted, _ = model.predict(dict(zip("hgfedcba", features.T[::-1], strict=True)))
 
     assert np.abs(fitted - truth).mean() < 0.07
+
+
+@pytest.mark.parametrize("speakers", [4, 9, 200])
+def test_whole_speakers_are_held_out(speakers):
+    clips = [Clip(f"{at}", f"speaker {at % speakers}", "en", "", 0, 1) for at in range(1800)]
+    held = held_out_clips(clips)
+    assert 0.01 <= len(held) / len(clips) <= 0.26
+    assert {clip.speaker for clip in held}.isdisjoint(clip.speaker for clip in set(clips) - held)
+
+
+def test_a_gmms_confidence_is_fitted_on_speakers_that_it_has_not_heard(tmp_path, monkeypatch):
+    for seed in range(20):
+        (tmp_path / f"corpus/{seed % 5}").mkdir(parents=True, exist_ok=True)
+        say(tmp_path / f"corpus/{seed % 5}/{seed}.wav", seed)
+    heard, fitted = set(), set()
+
+    def labeller(context, transcripts):
+        heard.update(clip.speaker for clip in transcripts)
+        return labelling_model(context, transcripts)
+
+    def stop(context, model, held_out, hours):
+        fitted.update(clip.clip.speaker for clip in held_out)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("aligners.training.trainer.labelling_model", labeller)
+    monkeypatch.setattr("aligners.training.trainer.confidence_stage", stop)
+    with pytest.raises(KeyboardInterrupt):
+        train(
+            [Corpus(tmp_path / "corpus", "eo")], tmp_path / "model.safetensors", TrainingOptions(mixtures=1)
+        )
+
+    assert sorted([*heard, *fitted]) == list("01234")
+    assert len(fitted) == 1

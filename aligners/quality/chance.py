@@ -1,0 +1,69 @@
+"""Telling passages that were said from those that merely found some sound to lie on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.first_pass import FirstPass
+from aligners.search.fit import difficulty, word_fits
+from aligners.search.path import FILLER, PlacedWords
+
+
+class ChanceConfig(NamedTuple):
+    good_threshold: float = 0.68
+    poor_threshold: float = 0.55
+    """The mean fit of phones that is as likely by chance as not, where the model fits well and poorly."""
+    good_nats_a_fit: float = 4.0
+    poor_nats_a_fit: float = 2.0
+    # What it costs for a passage to end where the search has no skip.
+    end_between_sentences_nats: float = 3.0
+    end_in_sentence_nats: float = 8.0
+    # A search that skips picks the luckiest place, so a skip costs the logarithm of the choice that it had.
+    break_scale: float = 1.0
+    break_frames_a_choice: float = 30.0
+
+
+CHANCE = ChanceConfig()
+
+
+def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTranscript) -> np.ndarray:
+    """bool (placed words,): the likeliest division of the words into passages that were said and were not."""
+    path, fits = best.path, word_fits(best.path, best.evidence, placed)
+    hard = difficulty(fits.level(fits.starts, fits.starts))
+    threshold = np.interp(hard, (0, 1), (CHANCE.good_threshold, CHANCE.poor_threshold))
+    scale = np.interp(hard, (0, 1), (CHANCE.good_nats_a_fit, CHANCE.poor_nats_a_fit))
+    odds = scale * (fits.total - threshold * fits.phones)
+
+    required = np.append(0, np.cumsum(~compiled.optional))
+    skipped = required[np.append(placed.words, -1)] - required[np.append(0, placed.words + 1)]
+    filled = np.append(0, np.cumsum(np.diff(path.edges) * (path.units == FILLER)))
+    unexplained = filled[np.append(placed.first, -1)] - filled[np.append(0, placed.last + 1)]
+    breaks = CHANCE.break_scale * (np.log1p(skipped) + np.log1p(unexplained / CHANCE.break_frames_a_choice))
+    opens = np.append(compiled.opens_sentence[placed.words], True) | (np.arange(len(skipped)) == 0)
+    ends = np.where(opens, CHANCE.end_between_sentences_nats, CHANCE.end_in_sentence_nats) * (skipped == 0)
+    return _divide(odds, breaks, ends)
+
+
+@njit(cache=True, nogil=True)
+def _divide(odds: np.ndarray, breaks: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Viterbi over two states. A word that was said earns its `odds`, (words,).
+
+    The junction before word w costs half of breaks[w] for each side that was said, and ends[w] more if just
+    one was. Both are (words + 1,), and the recording's ends count as said.
+    """
+    count = len(odds)
+    changed = np.zeros((count + 1, 2), np.bool_)
+    said, unsaid = 0.0, -np.inf
+    for word in range(count + 1):
+        half = breaks[word] / 2
+        stay, begin = said - 2 * half, unsaid - half - ends[word]
+        end = said - half - ends[word]
+        changed[word, 0], changed[word, 1] = begin > stay, end > unsaid
+        said, unsaid = max(stay, begin) + (odds[word] if word < count else 0.0), max(end, unsaid)
+    by_chance, state = np.empty(count, np.bool_), 0
+    for word in range(count, 0, -1):
+        state = 1 - state if changed[word, state] else state
+        by_chance[word - 1] = state == 1
+    return by_chance

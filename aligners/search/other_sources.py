@@ -1,0 +1,50 @@
+"""Whether another channel or track of the file would suit a transcript better."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+
+from acoustic.audio import AudioStream
+from acoustic.errors import AlignError
+from acoustic.models.model import Model
+from aligners.search.anchors import LENGTH, find_anchors
+from aligners.search.compiled_transcript import CompiledTranscript
+from aligners.search.emissions import AudioSource, Emissions, score_samples
+from aligners.search.phone_loop import decoded_units
+
+_PROBE_SECONDS = 180
+_MOST_PROBES = 8
+# It is better if this many times as many units are anchored, and some more.
+_BETTER_FACTOR, _BETTER_UNITS = 1.3, 15
+
+
+def better_source(
+    emissions: Emissions, compiled: CompiledTranscript, model: Model, track: int | None
+) -> AudioSource | None:
+    """Judged by the anchors in the first minutes. `track` is the one whose channels are tried."""
+    text = compiled.likeliest_units()[0]
+
+    def anchored(loop_states: np.ndarray) -> int:
+        return int(find_anchors(decoded_units(loop_states)[1], text)[:, LENGTH].sum())
+
+    leads = {}
+    for source in emissions.other_sources[:_MOST_PROBES]:
+        choice = {"track": track, source.option: source.number}
+        try:
+            with (
+                AudioStream(emissions.audio, **choice) as stream,
+                closing(score_samples(_start(stream), model, 1)) as other,
+            ):
+                own = anchored(emissions.loop_states[: other.frames])
+                leads[source] = anchored(other.loop_states) - _BETTER_FACTOR * own - _BETTER_UNITS
+        except AlignError:  # a track that cannot be decoded is not a better one
+            continue
+    return max((source for source in leads if leads[source] > 0), key=leads.__getitem__, default=None)
+
+
+def _start(stream: AudioStream) -> Iterator[np.ndarray]:
+    for block in stream.blocks():
+        yield block
+        if stream.duration >= _PROBE_SECONDS:
+            return

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from aligners.progress import Run
+from aligners.search.anchors import find_anchors
+from aligners.search.phone_loop import decoded_units
+from aligners.search.sections import plan_sections
+from aligners.search.soft_anchors import SOFT_ANCHORS, _forward
+from tests.aligners.search.made_up import compiled, record, search, words
+
+
+def test_the_forward_sums_equal_an_enumeration():
+    random = np.random.default_rng(0)
+    odds, text = random.exponential(1, (4, 3)), random.integers(3, size=6)
+    inserted, deleted = SOFT_ANCHORS.inserted_share, SOFT_ANCHORS.deleted_share
+    steps = {1: 1 - inserted - deleted - deleted**2, 2: deleted, 3: deleted**2}
+    totals = np.zeros(len(text) + 1)
+
+    def walk(sound, place, weight):
+        if sound == len(odds):
+            totals[place] += weight
+            return
+        walk(sound + 1, place, weight * inserted)
+        for step, chance in steps.items():
+            if place + step <= len(text):
+                walk(sound + 1, place + step, weight * chance * odds[sound, text[place + step - 1]])
+
+    for sound in range(len(odds)):
+        for place, unit in enumerate(text):
+            walk(sound + 1, place + 1, odds[sound, unit] / len(odds))
+
+    assert _forward(odds, text, np.array([4]), SOFT_ANCHORS)[0] == pytest.approx(totals)
+
+
+def test_a_long_recording_with_no_exact_anchors_is_aligned_throughout():
+    text = words(1, 700)
+    emissions, truth = record(text, misheard=0.9, true_score=-2)
+    assert not len(find_anchors(decoded_units(emissions.loop_states)[1], compiled(text).likeliest_units()[0]))
+
+    starts, _ = search(emissions, text)
+
+    assert np.mean(np.abs(starts - truth) <= 10) > 0.97
+
+
+def test_a_wrong_transcript_gets_none_so_little_of_it_is_searched():
+    emissions, _ = record(words(1, 700), misheard=0.9, true_score=-2)
+    sections = plan_sections(emissions, compiled(words(2, 700)), strict=False, run=Run())
+    assert sum(len(section.words) for section in sections) <= 120
