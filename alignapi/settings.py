@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import (
     ByteSize,
     Field,
+    NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
@@ -44,6 +45,7 @@ class Settings(BaseSettings):
     api_processes: PositiveInt = 1
     workers: NonNegativeInt = Field(default_factory=lambda: min(count_cores(), _MOST_DEFAULT_WORKERS))
     queues: Annotated[tuple[QueueName, ...], NoDecode] = Field(default=("default", "gpu"), min_length=1)
+    short_job_seconds: NonNegativeFloat = 600
     lease_seconds: PositiveFloat = 30
     sweep_seconds: PositiveFloat = 5
     max_attempts: PositiveInt = 3
@@ -61,6 +63,9 @@ class Settings(BaseSettings):
     allow_public_urls: bool = True
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     download_seconds: PositiveFloat = 3600
+    download_stall_seconds: PositiveFloat = 20
+    min_download_rate: ByteSize = ByteSize(4000)
+    download_retry_seconds: Annotated[tuple[PositiveFloat, ...], NoDecode] = (1, 4, 15, 30)
     webhook_seconds: PositiveFloat = 15
     webhook_retry_seconds: Annotated[tuple[PositiveFloat, ...], NoDecode] = (
         5, 300, 1800, 7200, 18000, 36000, 50400, 72000, 86400,
@@ -68,7 +73,9 @@ class Settings(BaseSettings):
 
     log_level: Literal["info", "warning", "error"] = "info"
 
-    @field_validator("queues", "allowed_hosts", "webhook_retry_seconds", mode="before")
+    @field_validator(
+        "queues", "allowed_hosts", "download_retry_seconds", "webhook_retry_seconds", mode="before"
+    )
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value

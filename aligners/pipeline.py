@@ -32,6 +32,7 @@ def align(
     transcript: str | Path,
     *,
     progress: Callable[[float], None] | None = None,
+    on_samples: Callable[[np.ndarray], None] | None = None,
     threads: int | None = None,
     max_duration: float | None = None,
     max_words: int | None = None,
@@ -44,7 +45,7 @@ def align(
     `threads` defaults to all cores. Raises `AlignError` for anything that the caller can fix.
     """
     aligner = Aligner.start(Options.from_keywords(options))
-    run = Run(threads or default_threads(), progress)
+    run = Run(threads or default_threads(), progress, on_samples=on_samples)
     return align_with(aligner, audio, transcript, run, max_duration, max_words)
 
 
@@ -91,6 +92,7 @@ def compare(
     *,
     names: Sequence[str] | None = None,
     progress: Callable[[float], None] | None = None,
+    on_samples: Callable[[np.ndarray], None] | None = None,
     threads: int | None = None,
     max_duration: float | None = None,
     max_words: int | None = None,
@@ -99,7 +101,7 @@ def compare(
     """Score `audio` once and rank two or more transcripts of it. The other arguments are `align`'s."""
     names = _names_of(transcripts, names)
     aligner = Aligner.start(Options.from_keywords(options))
-    run = Run(threads or default_threads(), progress)
+    run = Run(threads or default_threads(), progress, on_samples=on_samples)
     texts = [_prepare_named(aligner, *named, max_words) for named in zip(transcripts, names, strict=True)]
     with aligner.emissions(audio, run.part(*_SCORING), max_duration) as emissions:
         candidates = [

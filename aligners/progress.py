@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,8 @@ class Run:
     progress: Callable[[float], None] | None = None
     start: float = 0.0
     stop: float = 1.0
+    on_samples: Callable[[Any], None] | None = None
+    """Given each block of the decoded recording, once and in order."""
 
     def report(self, done: float) -> None:
         """`done` is this step's own share, from 0 to 1. The caller's function may raise to stop the work."""

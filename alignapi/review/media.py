@@ -1,52 +1,68 @@
-"""A recording as the review page needs it: its waveform, and sound that every browser can play."""
+"""What the aligner heard, for people to see and hear. Each writer takes the blocks of an `AudioStream`."""
 
 import struct
+import wave
 from pathlib import Path
 
+import av
 import numpy as np
 
-from acoustic.audio import SAMPLE_RATE, AudioStream
+from acoustic.audio import SAMPLE_RATE
 
 _SAMPLES_PER_POINT = SAMPLE_RATE // 100
 
 
-def peaks(audio: Path, *, channel: int | None = None, track: int | None = None) -> bytes:
-    """The lowest and highest sample of every 10 ms, scaled to the loudest.
-
-    The format is version 1 of audiowaveform's binary data, with 8-bit points.
-    """
-    parts, held = [], np.zeros(0, np.float32)
-    with AudioStream(audio, channel=channel, track=track) as stream:
-        for block in stream.blocks():
-            samples = np.concatenate([held, block])
-            whole, held = np.split(samples, [len(samples) - len(samples) % _SAMPLES_PER_POINT])
-            frames = whole.reshape(-1, _SAMPLES_PER_POINT)
-            parts.append(np.stack([frames.min(axis=1), frames.max(axis=1)], axis=1))
-    if len(held):
-        parts.append(np.array([[held.min(), held.max()]]))
-    extremes = np.concatenate(parts)
-    points = np.round(extremes / (np.abs(extremes).max() or 1.0) * 127).astype(np.int8)
-    return struct.pack("<iIiiI", 1, 1, SAMPLE_RATE, _SAMPLES_PER_POINT, len(points)) + points.tobytes()
-
-
-def write_playable(
-    audio: Path, target: Path, *, channel: int | None = None, track: int | None = None
-) -> None:
-    """Write what the aligner heard as FLAC.
+class ReviewMedia:
+    """FLAC, and a waveform: the lowest and highest sample of every 10 ms, scaled to the loudest.
 
     Browsers cannot play every container, cannot pick a track, and only estimate where to seek in an MP3.
+    The waveform is in version 1 of audiowaveform's binary format, with 8-bit points.
     """
-    import av
 
-    with (
-        AudioStream(audio, channel=channel, track=track) as source,
-        av.open(str(target), "w", "flac") as flac,
-    ):
-        stream = flac.add_stream("flac", rate=SAMPLE_RATE, layout="mono", format="s16")
+    def __init__(self, playable: Path, peaks: Path) -> None:
+        self._peaks = peaks
+        self._extremes = [np.zeros((0, 2), np.float32)]
+        self._held = np.zeros(0, np.float32)
+        self._flac = av.open(str(playable), "w", "flac")
+        stream = self._flac.add_stream("flac", rate=SAMPLE_RATE, layout="mono", format="s16")
         assert isinstance(stream, av.AudioStream)
-        for block in source.blocks():
-            samples = (block * 32768).round().clip(-32768, 32767).astype(np.int16)
-            frame = av.AudioFrame.from_ndarray(samples[None], format="s16", layout="mono")
-            frame.sample_rate = SAMPLE_RATE
-            flac.mux(stream.encode(frame))
-        flac.mux(stream.encode(None))
+        self._stream = stream
+
+    def write(self, block: np.ndarray) -> None:
+        if not len(block):
+            return
+        frame = av.AudioFrame.from_ndarray(_as_int16(block)[None], format="s16", layout="mono")
+        frame.sample_rate = SAMPLE_RATE
+        self._flac.mux(self._stream.encode(frame))
+        samples = np.concatenate([self._held, block])
+        whole, self._held = np.split(samples, [len(samples) - len(samples) % _SAMPLES_PER_POINT])
+        self._add_points(whole.reshape(-1, _SAMPLES_PER_POINT))
+
+    def close(self) -> None:
+        with self._flac:
+            self._flac.mux(self._stream.encode(None))
+        if len(self._held):
+            self._add_points(self._held[None])
+        extremes = np.concatenate(self._extremes)
+        points = np.round(extremes / (np.abs(extremes).max(initial=0) or 1.0) * 127).astype(np.int8)
+        header = struct.pack("<iIiiI", 1, 1, SAMPLE_RATE, _SAMPLES_PER_POINT, len(points))
+        self._peaks.write_bytes(header + points.tobytes())
+
+    def _add_points(self, rows: np.ndarray) -> None:
+        self._extremes.append(np.stack([rows.min(axis=1), rows.max(axis=1)], axis=1))
+
+
+class WaveFile:
+    def __init__(self, path: Path) -> None:
+        self._file = wave.open(str(path), "wb")  # noqa: SIM115
+        self._file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+
+    def write(self, block: np.ndarray) -> None:
+        self._file.writeframesraw(_as_int16(block).tobytes())
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _as_int16(block: np.ndarray) -> np.ndarray:
+    return (block * 32768).round().clip(-32768, 32767).astype(np.int16)

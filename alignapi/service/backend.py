@@ -12,7 +12,7 @@ from acoustic.errors import AlignError
 from alignapi.service.broker import Broker
 from alignapi.service.logs import log, log_failure
 from alignapi.service.records import jobs, keys, lifecycle
-from alignapi.service.records.database import Database, take_turn
+from alignapi.service.records.database import Database, take_lock
 from alignapi.service.records.tables import Batch, Job, new_id
 from alignapi.service.scratch import scratch_folder
 from alignapi.service.store import Store, is_disk_full
@@ -51,6 +51,14 @@ class Backend:
             log("job deleted", job=job_id)
         self._remove_files(ids)
 
+    def remove_files_if_deleted(self, job_id: str) -> bool:
+        """For whoever has stored a file, in case the job was deleted meanwhile."""
+        with self.database.read() as session:
+            is_deleted = session.get(Job, job_id) is None
+        if is_deleted:
+            self.store.remove_job(job_id)
+        return is_deleted
+
     def check_store(self) -> None:
         """Write a file, read it and remove it."""
         name = new_id()
@@ -87,7 +95,7 @@ class Backend:
     def _remove_records(self, which: ColumnElement[bool], batch: Batch | None) -> Sequence[str]:
         with self.database.write() as session:
             if batch:
-                take_turn(session, batch.owner)  # no job may join it meanwhile
+                take_lock(session, batch.owner)  # no job may join it meanwhile
             ids = jobs.remove(session, which, sweep_after=2 * self.settings.lease_seconds)
             if batch:
                 session.execute(delete(Batch).where(Batch.id == batch.id))

@@ -7,8 +7,8 @@ import os
 import re
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,6 @@ from kombu.exceptions import OperationalError
 
 from acoustic.errors import AlignError
 from alignapi.service.logs import log
-from alignapi.service.records.lifecycle import LANES
 from alignapi.service.records.tables import Job
 from alignapi.settings import Settings
 
@@ -76,8 +75,6 @@ class Broker:
             broker_read_url=url,
             broker_write_url=url,
             broker_transport_options={
-                "priority_steps": list(LANES),
-                "sep": ":",
                 # The sweep replaces Kombu's redelivery, which would repeat an hours-long job's message. With
                 # it on, an ack that fails while Redis is away also takes a worker's slot for good.
                 "ack_emulation": False,
@@ -89,28 +86,32 @@ class Broker:
         )
 
     def report(self, jobs: Iterable[Job]) -> None:
-        """Pass on committed changes: a message for a queued job, an announcement for one that ended.
+        """Pass on committed changes: wake a worker for a queued job, and announce an errand or an end.
 
-        A failure is only logged. The sweep sends lost messages again, and waiters also poll.
+        A failure is only logged. The sweep wakes workers too, and waiters also poll.
         """
-        try:
-            for job in jobs:
-                if job.status == "queued":
-                    self._send(job)
-                else:
-                    self.announce(job.id)
-                    if job.webhook_url:
-                        self.announce(WEBHOOK_DUE)
-        except (OperationalError, redis.RedisError, OSError):
-            log("broker unavailable", level=logging.WARNING, job=job.id)
+        queues, topics = set(), set()
+        for job in jobs:
+            if job.errand:
+                topics.add(job.errand)
+            elif job.status == "queued":
+                queues.add(job.queue)
+            else:
+                topics |= {job.id, WEBHOOK_DUE} if job.webhook_url else {job.id}
+        self.wake_workers(queues)
+        self.announce(*topics)
 
-    def announce(self, topic: str) -> None:
-        self.redis.publish(CHANNEL, topic)
+    def wake_workers(self, queues: Iterable[str]) -> None:
+        """Leave a message on each queue. One is enough: its taker leaves another if more jobs wait."""
+        with _tolerating_an_outage():
+            for queue in queues:
+                if not self.redis.llen(celery_queue(queue)):
+                    self.celery.send_task(TASK, args=(queue,), queue=celery_queue(queue), ignore_result=True)
 
-    def oldest_sent_at(self, queue: str, lane: int) -> float | None:
-        """The stamp of the next message in a lane. Older messages have been taken, or lost."""
-        message = self.redis.lindex(celery_queue(queue) + (f":{lane}" if lane else ""), -1)
-        return json.loads(message)["headers"]["sent_at"] if message else None
+    def announce(self, *topics: str) -> None:
+        with _tolerating_an_outage():
+            for topic in topics:
+                self.redis.publish(CHANNEL, topic)
 
     def count_request(self, owner: int) -> tuple[int, int]:
         """An owner's requests this minute, and the seconds left of it. Nothing counts while Redis is away."""
@@ -132,12 +133,10 @@ class Broker:
         self.celery.close()
         self.redis.close()
 
-    def _send(self, job: Job) -> None:
-        self.celery.send_task(
-            TASK,
-            args=(job.id,),
-            queue=celery_queue(job.queue),
-            priority=job.lane,
-            headers={"sent_at": job.sent_at},
-            ignore_result=True,
-        )
+
+@contextmanager
+def _tolerating_an_outage() -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, redis.RedisError, OSError):
+        log("broker unavailable", level=logging.WARNING)

@@ -12,8 +12,7 @@ from sqlalchemy import select
 from acoustic.errors import AlignError
 from alignapi.service import views
 from alignapi.service.backend import Backend
-from alignapi.service.records import jobs
-from alignapi.service.records.tables import Batch, Job
+from alignapi.service.records.tables import Batch, Job, JobDocument
 from alignapi.service.store import result_name
 from aligners.exports import export_chunks
 from aligners.exports.formats import FORMATS
@@ -27,18 +26,23 @@ def stem(job: Job) -> str:
     return PurePosixPath(job.audio_name).stem
 
 
+def transcript_of(backend: Backend, job: Job, index: int = 0) -> JobDocument:
+    with backend.database.read() as session:
+        document = session.get(JobDocument, (job.id, index))  # transcripts come before its other documents
+    if document is None:
+        raise FileNotFoundError(job.id)  # deleted meanwhile
+    return document
+
+
 def export_inputs(backend: Backend, job: Job) -> tuple[Alignment, dict[str, Any]]:
     """A succeeded job's alignment, and the keywords with which its source file can be re-timed."""
     if job.kind != "alignment":
         raise AlignError("unknown_format", "a comparison's result is available only as json")
     with backend.store.open(job.id, result_name(job)) as stored:
         alignment = Alignment.from_dict(json.load(stored))
-    with backend.database.read() as session:
-        sources = [document for document in jobs.documents(session, job) if document.field == "transcript"]
-    if not sources:
-        raise FileNotFoundError(job.id)  # deleted meanwhile
-    encoding = "utf-8" if sources[0].is_text else job.options.get("encoding")
-    return alignment, {"source": sources[0].content, "encoding": encoding, "name": stem(job)}
+    source = transcript_of(backend, job)
+    encoding = "utf-8" if source.is_text else job.options.get("encoding")
+    return alignment, {"source": source.content, "encoding": encoding, "name": stem(job)}
 
 
 def exported(backend: Backend, job: Job, format: str, options: Mapping[str, Any]) -> bytes:

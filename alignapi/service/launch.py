@@ -5,7 +5,6 @@ import fcntl
 import shutil
 import signal
 import socket
-import sys
 import time
 from contextlib import ExitStack, suppress
 from typing import IO
@@ -18,10 +17,9 @@ from alignapi.service.outbound.addresses import is_loopback
 from alignapi.service.records import keys
 from alignapi.service.records.schema import migrate
 from alignapi.service.store import is_disk_full
-from alignapi.service.supervisor import Child, supervise
+from alignapi.service.supervisor import PYTHON, Child, supervise
 from alignapi.settings import Settings
 
-_PYTHON = (sys.executable, "-P", "-m")  # -P: the user's current folder must not shadow our modules
 _LOCK_WAIT_SECONDS = 2  # for the broker of a killed service to follow it
 
 
@@ -52,10 +50,10 @@ def serve(settings: Settings) -> None:
         listener = stack.enter_context(_listen(settings, has_keys))
         descriptor = listener.fileno()
         users = [
-            Child("api", (*_PYTHON, "alignapi.service.web.server", str(descriptor)), keep_open=[descriptor])
+            Child("api", (*PYTHON, "alignapi.service.web.server", str(descriptor)), keep_open=[descriptor])
         ]
         if settings.workers:
-            command = (*_PYTHON, "alignapi.service.worker.process")
+            command = (*PYTHON, "alignapi.service.worker.process")
             users.append(Child("worker", command, signal_when_orphaned=signal.SIGTERM))
         host, port = listener.getsockname()[:2]
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
@@ -11,12 +12,16 @@ from typing import BinaryIO
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from acoustic.errors import AlignError
+from acoustic.errors import AlignError, Notice
 from alignapi.service.records.tables import Job
 from alignapi.settings import Settings
 
 AUDIO = "audio"
+PLAYABLE, PEAKS, WAVE = "playable.flac", "peaks.dat", "a.wav"
 RESULT_PREFIX = "result-"
+
+DISK_FULL = Notice("storage_full", "the service's disk is full")
+UNAVAILABLE = Notice("storage_unavailable", "the worker could not use the job's files or the database")
 
 _PART_BYTES = 8 * 2**20  # s3fs would hold ten parts of 50 MB in memory
 
@@ -57,9 +62,17 @@ class Store:
         """Take a file in. It appears whole or not at all, and is on disk when this returns."""
         target = self._path(job_id, name)
         if self._is_folder:
-            _move_durably(file, Path(target))
+            _place_durably(file, Path(target), _move)
         else:
             self._files.put_file(str(file), target, chunksize=_PART_BYTES, max_concurrency=2)
+
+    def share(self, from_job_id: str, job_id: str, name: str) -> None:
+        """Give a job another's file, so that either may be deleted. A folder needs no room for it."""
+        source, target = self._path(from_job_id, name), self._path(job_id, name)
+        if self._is_folder:
+            _place_durably(Path(source), Path(target), _link_or_copy)
+        else:
+            self._files.cp_file(source, target)
 
     def fetch(self, job_id: str, name: str, target: Path) -> None:
         """Make a stored file readable at `target`."""
@@ -103,11 +116,22 @@ class Store:
         return "/".join((self._root.rstrip("/"), *parts))
 
 
-def _move_durably(file: Path, target: Path) -> None:
+def _move(file: Path, target: Path) -> None:
+    shutil.move(file, target, copy_function=shutil.copyfile)
+
+
+def _link_or_copy(file: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(file)
+    except OSError:  # not every file system has links
+        shutil.copyfile(file, target)
+
+
+def _place_durably(file: Path, target: Path, bring: Callable[[Path, Path], None]) -> None:
     target.parent.mkdir(exist_ok=True)
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        shutil.move(file, partial, copy_function=shutil.copyfile)
+        bring(file, partial)
         _sync(partial)
         partial.replace(target)
     finally:

@@ -14,6 +14,8 @@ from pathlib import Path
 
 from alignapi.service.logs import log, log_failure
 
+PYTHON = (sys.executable, "-P", "-m")  # -P: the user's current folder must not shadow our modules
+
 _PR_SET_PDEATHSIG = 1
 _POLL_SECONDS = 0.2
 _STOP_SECONDS = 15
@@ -27,7 +29,7 @@ class Child:
     command: Sequence[str]
     keep_open: Sequence[int] = ()
     folder: Path | None = None
-    signal_when_orphaned: int = signal.SIGKILL
+    signal_when_orphaned: int | None = signal.SIGKILL  # None if the parent has threads: the child sees to it
     before_start: Callable[[int | None], None] = lambda last_status: None
 
     _process: subprocess.Popen[bytes] | None = None
@@ -41,7 +43,7 @@ class Child:
         if self._process and self._process.poll() is not None:
             self._last_status = self._process.returncode
             log("child died", level=logging.ERROR, child=self.name, status=self._last_status)
-            self._kill_group()
+            self.kill()
             self._postpone()
         if self._process is None and time.monotonic() >= self._start_at:
             try:
@@ -58,7 +60,7 @@ class Child:
         if self._process:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_STOP_SECONDS)
-            self._kill_group()
+            self.kill()
 
     def _start(self) -> None:
         self._started_at = time.monotonic()
@@ -70,7 +72,9 @@ class Child:
             stdout=sys.stderr,
             pass_fds=self.keep_open,
             start_new_session=True,  # Ctrl-C reaches only the supervisor, which stops them in order
-            preexec_fn=tie_to_parent(os.getpid(), self.signal_when_orphaned),
+            preexec_fn=tie_to_parent(os.getpid(), self.signal_when_orphaned)
+            if self.signal_when_orphaned
+            else None,
         )
         log("child started", child=self.name, child_pid=self._process.pid)
 
@@ -79,7 +83,7 @@ class Child:
         self._pause = 0 if was_healthy else min(2 * self._pause + 0.25, _LONGEST_PAUSE_SECONDS)
         self._start_at = time.monotonic() + self._pause
 
-    def _kill_group(self) -> None:
+    def kill(self) -> None:
         if self._process:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)

@@ -10,8 +10,8 @@ from sqlalchemy import delete, exists, select
 from alignapi.service import scratch
 from alignapi.service.backend import Backend
 from alignapi.service.logs import log, log_failure
-from alignapi.service.records import jobs, lifecycle
-from alignapi.service.records.database import Now, now
+from alignapi.service.records import jobs, lifecycle, turns
+from alignapi.service.records.database import Now
 from alignapi.service.records.tables import Batch, Job
 
 _AT_ONCE = 200
@@ -32,7 +32,7 @@ def start_sweeping(backend: Backend, stop: threading.Event, *extra_steps: Callab
                     log_failure("sweep failed", error, step=step.__name__)
             stop.wait(backend.settings.sweep_seconds)
 
-    for steps in ((recover_jobs, resend_lost_messages, *extra_steps), (apply_retention, remove_leftovers)):
+    for steps in ((recover_jobs, wake_workers, *extra_steps), (apply_retention, remove_leftovers)):
         threading.Thread(target=repeat, args=steps, name="sweep", daemon=True).start()
 
 
@@ -47,24 +47,11 @@ def recover_jobs(backend: Backend) -> None:
         backend.broker.report(recovered)
 
 
-def resend_lost_messages(backend: Backend) -> None:
-    """A lane is first in, first out, so a queued job that is older than its lane's next message has none.
-
-    Jobs that merely wait behind others are left alone, however long the queue is.
-    """
-    in_transit_seconds = 2 * backend.settings.sweep_seconds
+def wake_workers(backend: Backend) -> None:
+    """In case a message was lost."""
     with backend.database.read() as session:
-        moment = now(session)
-        lanes = session.execute(select(Job.queue, Job.lane).where(Job.status == "queued").distinct()).all()
-    for queue, lane in lanes:
-        sent_before = (backend.broker.oldest_sent_at(queue, lane) or moment) - in_transit_seconds
-        while True:
-            with backend.database.write() as session:
-                lost = lifecycle.take_unsent(session, queue, lane, sent_before)
-            if not lost:
-                break
-            log("messages sent again", queue=queue, count=len(lost), job=lost[0].id)
-            backend.broker.report(lost)
+        queues = turns.queues_with_work(session, backend.settings.queues)
+    backend.broker.wake_workers(queues)
 
 
 def apply_retention(backend: Backend) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field
 
+from alignapi.service.outbound.addresses import without_password
 from alignapi.service.records import tables
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -27,6 +28,30 @@ class WebhookView(BaseModel):
     error: str | None = Field(description="Why the latest attempt failed.")
 
 
+class ErrorRateView(BaseModel):
+    """Wrong, missing and added words as a share of those spoken, with a 90% interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+class CoverageView(BaseModel):
+    text: float = Field(description="The share of the words that were aligned.")
+    speech: float = Field(description="The share of the speech that aligned words account for.")
+
+
+class Summary(BaseModel):
+    """The quality of the transcript. For a comparison: of the best one, with no counts of words."""
+
+    word_error_rate: ErrorRateView | None = Field(description="Null if the result has no estimate.")
+    coverage: CoverageView
+    words: int | None
+    doubtful_words: int | None = Field(description="Aligned, with a confidence below 0.5.")
+    unspoken_words: int | None
+    warnings: list[str] = Field(description="The codes of the result's warnings.")
+
+
 class JobView(BaseModel):
     id: str
     kind: Kind
@@ -43,6 +68,7 @@ class JobView(BaseModel):
     metadata: dict[str, Any]
     attempts: int
     duration: float | None = Field(description="Seconds of audio, once the job has succeeded.")
+    summary: Summary | None = Field(description="Once the job has succeeded.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -55,7 +81,8 @@ class JobView(BaseModel):
             "error": job.error if job.status == "failed" else None,
             "batch": job.batch_id,
             "metadata": job.caller_metadata,
-            "webhook": webhook if job.webhook_url else None,
+            "audio_url": job.audio_url and without_password(job.audio_url),
+            "webhook": webhook | {"url": without_password(job.webhook_url)} if job.webhook_url else None,
             **{name: _moment(getattr(job, name)) for name in ("created_at", "started_at", "finished_at")},
         }
         return cls.model_validate(
@@ -119,6 +146,11 @@ class CaptionProblemList(BaseModel):
 
 class WebhookSecretView(BaseModel):
     secret: str
+
+
+class AudioToken(BaseModel):
+    token: str = Field(description="Pass as `token` to the job's audio route, in place of the key.")
+    expires_at: datetime
 
 
 class Health(BaseModel):

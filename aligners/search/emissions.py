@@ -160,7 +160,7 @@ def open_emissions(
     with stream:
         check(stream.duration_hint or 0.0)
         device = Device(options.device, audio_seconds=stream.duration_hint, threads=run.threads)
-        emissions = score_samples(_timed(stream.blocks()), model, run.threads, on_frames, device)
+        emissions = score_samples(_decoded(stream, run), model, run.threads, on_frames, device)
         emissions.duration = max(stream.duration, emissions.duration)
         emissions.warnings += stream.warnings
         emissions.audio = audio
@@ -176,10 +176,13 @@ def _other_sources(stream: AudioStream, options: Options) -> tuple[AudioSource, 
     return (*(AudioSource("channel", at) for at in channels), *(AudioSource("track", at) for at in tracks))
 
 
-def _timed(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+def _decoded(stream: AudioStream, run: Run) -> Iterator[np.ndarray]:
+    pieces = stream.blocks()
     while True:
         with stage("decode"):
             piece = next(pieces, None)
         if piece is None:
             return
+        if run.on_samples:
+            run.on_samples(piece)
         yield piece

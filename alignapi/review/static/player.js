@@ -1,6 +1,6 @@
 // The audio element and its controls. It plays the server's copy, which every browser seeks in exactly.
 
-import { getKey, jobPath, request } from "./api.js";
+import { getJson, getKey, jobPath, request } from "./api.js";
 import { byId, clock, reporting, showError } from "./page.js";
 import { Waveform } from "./waveform.js";
 
@@ -26,7 +26,6 @@ export class Player {
     audio.addEventListener("error", () => showError("The browser could not play the recording."), { signal });
     signal.addEventListener("abort", () => {
       cancelAnimationFrame(this.frame);
-      URL.revokeObjectURL(audio.src);
       audio.removeAttribute("src");
       audio.load();
     });
@@ -45,8 +44,9 @@ export class Player {
   async load(job) {
     const sound = async () => {
       const path = jobPath(job, "/audio?playable=true");
-      // An audio element cannot send a key, so with one the page downloads the sound first.
-      this.audio.src = getKey() ? URL.createObjectURL(await (await request(path, this.signal)).blob()) : path;
+      // An audio element cannot send a key.
+      const token = getKey() && (await getJson(jobPath(job, "/audio-token"), this.signal)).token;
+      this.audio.src = token ? `${path}&token=${token}` : path;
     };
     const shape = async () => {
       this.waveform.setPeaks(await (await request(jobPath(job, "/peaks"), this.signal)).arrayBuffer());

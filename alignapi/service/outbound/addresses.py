@@ -94,3 +94,11 @@ def parse_target(url: str) -> Target:
     except ValueError:
         pass
     raise AlignError("invalid_url", "expected an http:// or https:// URL")
+
+
+def without_password(url: str) -> str:
+    """A URL fit to show. A user name with no password is a token, and is hidden in its place."""
+    parts = urlsplit(url)
+    credentials, at, _ = parts.netloc.rpartition("@")
+    user, _, password = credentials.partition(":")
+    return url.replace(f"{credentials}@", f"{user}:***@" if password else "***@", 1) if at else url

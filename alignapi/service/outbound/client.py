@@ -11,13 +11,16 @@ import ssl
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from ipaddress import ip_address
 from pathlib import Path
 from urllib.parse import urljoin
 
+from werkzeug.http import parse_date
+
 from acoustic.errors import AlignError
 from alignapi.service.outbound.addresses import Target, is_allowed, is_public, literal_address, parse_target
+from alignapi.service.outbound.limits import Limits
 from alignapi.settings import Settings
 
 _MAX_REDIRECTS = 5
@@ -25,6 +28,15 @@ _REDIRECTS = (301, 302, 303, 307, 308)
 _CONNECT_SECONDS = 10
 _SILENCE_SECONDS = 60
 _BLOCK_BYTES = 2**20
+_TEMPORARY_STATUSES = (408, 429, *range(500, 600))
+
+
+class TemporaryFailure(AlignError):
+    """Worth another try, after at least `retry_after` seconds."""
+
+    def __init__(self, code: str, message: str, retry_after: float = 0) -> None:
+        super().__init__(code, message)
+        self.retry_after = retry_after
 
 
 def check_url(url: str, settings: Settings) -> Target:
@@ -38,18 +50,23 @@ def check_url(url: str, settings: Settings) -> Target:
 
 
 def download(url: str, file: Path, settings: Settings, check_still_wanted: Callable[[], None]) -> None:
-    deadline = time.monotonic() + settings.download_seconds
+    period = settings.download_stall_seconds
+    limits = Limits(
+        settings.download_seconds, period, period * settings.min_download_rate, check_still_wanted
+    )
     for _ in range(1 + _MAX_REDIRECTS):
-        with _request("GET", url, settings, deadline) as response:
+        with _request("GET", url, settings, limits) as response:
             if response.status in _REDIRECTS and (location := response.getheader("Location")):
                 url = _redirect(url, location)
                 continue
             if response.status != http.HTTPStatus.OK:
-                raise AlignError("request_failed", f"the server answered with status {response.status}")
+                message = f"the server answered with status {response.status}"
+                if response.status in _TEMPORARY_STATUSES:
+                    raise TemporaryFailure("request_failed", message, _retry_after(response))
+                raise AlignError("request_failed", message)
             _check_size(response.length or 0, settings)
             with file.open("wb") as copy:
-                for block in _blocks(response, deadline):
-                    check_still_wanted()
+                for block in _blocks(response, limits):
                     _check_size(copy.tell() + len(block), settings)
                     copy.write(block)
             return
@@ -58,8 +75,7 @@ def download(url: str, file: Path, settings: Settings, check_still_wanted: Calla
 
 def post(url: str, body: bytes, headers: Mapping[str, str], settings: Settings) -> int:
     """Send a body and return the status. Redirects are not followed."""
-    deadline = time.monotonic() + settings.webhook_seconds
-    with _request("POST", url, settings, deadline, body, headers) as response:
+    with _request("POST", url, settings, Limits(settings.webhook_seconds), body, headers) as response:
         return response.status
 
 
@@ -68,7 +84,7 @@ def _request(
     method: str,
     url: str,
     settings: Settings,
-    deadline: float,
+    limits: Limits,
     body: bytes | None = None,
     headers: Mapping[str, str] | None = None,
 ) -> Iterator[http.client.HTTPResponse]:
@@ -77,13 +93,13 @@ def _request(
     if target.credentials:
         headers["Authorization"] = "Basic " + base64.b64encode(target.credentials.encode()).decode()
     with ExitStack() as stack:
-        with _network_errors(deadline):
-            link = stack.enter_context(_connect(target, settings, deadline))
-            # A socket timeout alone would let a server that sends a byte now and then go on for ever.
-            watchdog = threading.Timer(deadline - time.monotonic(), _cut, [stack.enter_context(link.dup())])
-            watchdog.daemon = True
-            watchdog.start()
-            stack.callback(watchdog.cancel)
+        with _network_errors(limits):
+            link = stack.enter_context(_connect(target, settings, limits.deadline))
+            done = threading.Event()
+            threading.Thread(
+                target=limits.watch, args=(stack.enter_context(link.dup()), done), daemon=True
+            ).start()
+            stack.callback(done.set)
             connection = http.client.HTTPConnection(target.host, target.port)
             if target.is_secure:
                 link = stack.enter_context(
@@ -118,32 +134,42 @@ def _connect(target: Target, settings: Settings, deadline: float) -> socket.sock
     raise failure
 
 
-def _blocks(response: http.client.HTTPResponse, deadline: float) -> Iterator[bytes]:
-    with _network_errors(deadline):
+def _blocks(response: http.client.HTTPResponse, limits: Limits) -> Iterator[bytes]:
+    with _network_errors(limits):
         while block := response.read1(_BLOCK_BYTES):
+            limits.received += len(block)
+            limits.check()
             yield block
         if response.length:
             raise http.client.IncompleteRead(b"")
 
 
 @contextmanager
-def _network_errors(deadline: float) -> Iterator[None]:
+def _network_errors(limits: Limits) -> Iterator[None]:
     """Name a network failure without quoting anything that the other side sent."""
-    reason = None
+    reason, is_temporary = None, True
     try:
         yield
     except ssl.SSLCertVerificationError as error:
-        reason = f"the server's certificate is not trusted: {error.verify_message}"
+        reason, is_temporary = f"the server's certificate is not trusted: {error.verify_message}", False
+    except socket.gaierror as error:
+        reason, is_temporary = error.strerror, error.errno == socket.EAI_AGAIN
     except TimeoutError:
         reason = "the server did not answer in time"
     except OSError as error:
         reason = error.strerror or "the connection was closed"
     except (http.client.HTTPException, ValueError):
         reason = "the server's answer was cut short or was not HTTP"
-    if time.monotonic() >= deadline:
-        reason = "the request went over its time limit"
+    limits.check()  # a connection that we cut looks like any other failure, or like the end of the body
     if reason:
-        raise AlignError("request_failed", reason)
+        raise (TemporaryFailure if is_temporary else AlignError)("request_failed", reason)
+
+
+def _retry_after(response: http.client.HTTPResponse) -> float:
+    value = response.getheader("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value[:12])
+    return moment.timestamp() - time.time() if (moment := parse_date(value)) else 0
 
 
 def _redirect(url: str, location: str) -> str:
@@ -152,11 +178,6 @@ def _redirect(url: str, location: str) -> str:
         return urljoin(url, location.encode("latin-1").decode())
     except ValueError:
         raise AlignError("invalid_url", "the server redirected to something that is not a URL") from None
-
-
-def _cut(link: socket.socket) -> None:
-    with suppress(OSError):
-        link.shutdown(socket.SHUT_RDWR)
 
 
 def _check_size(size: int, settings: Settings) -> None:

@@ -1,12 +1,12 @@
 """Connections and transactions, and all that differs between SQLite and PostgreSQL."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Double, create_engine, event, func, make_url, select
+from sqlalchemy import URL, ColumnElement, Double, create_engine, event, func, make_url, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.ext.compiler import compiles
@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
 from acoustic.errors import AlignError
-from alignapi.service.records.tables import Table
+from alignapi.service.records.tables import Job, Table
 from alignapi.settings import Settings
 
 _SQLITE_PRAGMAS = (
@@ -55,10 +55,19 @@ def upsert(session: Session, table: type[Table]) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if _is_sqlite(session) else postgresql.insert(table)
 
 
-def take_turn(session: Session, subject: int) -> None:
+def take_lock(session: Session, subject: int) -> None:
     """Wait for other transactions about the same subject. SQLite's writers take turns anyway."""
     if not _is_sqlite(session):
         session.execute(select(func.pg_advisory_xact_lock(0x616C6967, subject)))
+
+
+def change_jobs(session: Session, which: ColumnElement[bool], **values: Any) -> Sequence[Job]:
+    """One conditional UPDATE. Returns the jobs that it changed, oldest first."""
+    changed = session.scalars(
+        update(Job).where(which).values(**values).returning(Job),
+        execution_options={"synchronize_session": False, "populate_existing": True},
+    )
+    return sorted(changed, key=lambda job: job.id)
 
 
 def _is_sqlite(session: Session) -> bool:

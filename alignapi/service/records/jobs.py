@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
+from alignapi.service.records import turns
 from alignapi.service.records.database import Now, now, upsert
 from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Job, JobDocument, Leftover, Submitted
 
@@ -23,7 +24,10 @@ class Draft(NamedTuple):
 def add(session: Session, drafts: Sequence[Draft]) -> None:
     moment = now(session)
     for job, _ in drafts:
-        job.created_at = job.sent_at = moment
+        job.created_at = moment
+        if job.errand:
+            job.errand_due_at = moment
+    turns.line_up(session, [job for job, _ in drafts])
     session.add_all(job for job, _ in drafts)
     session.flush()
     session.add_all(document for _, documents in drafts for document in documents)
@@ -49,20 +53,6 @@ def find_repeat(session: Session, request: Owned) -> Owned | None:
     if earlier is not None and earlier.fingerprint != request.fingerprint:
         raise AlignError("idempotency_mismatch", "this Idempotency-Key was used for a different request")
     return earlier
-
-
-def page(
-    session: Session,
-    table: type[Owned],
-    owner: int,
-    *conditions: ColumnElement[bool],
-    cursor: str | None,
-    limit: int,
-) -> tuple[Sequence[Owned], str | None]:
-    """Newest first, with the cursor of the next page."""
-    query = select(table).where(table.owner == owner, *conditions).order_by(table.id.desc()).limit(limit + 1)
-    rows = session.scalars(query.where(table.id < cursor) if cursor else query).all()
-    return rows[:limit], rows[limit - 1].id if len(rows) > limit else None
 
 
 def count_unfinished(session: Session, owner: int) -> int:

@@ -10,10 +10,10 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
-from alignapi.service.records.database import now, take_turn, upsert
+from alignapi.service.records.database import now, take_lock, upsert
 from alignapi.service.records.tables import FIRST_OWNER, Key, WebhookSecret
 
-_KEYS_TURN = -2
+_KEYS_LOCK = -2
 _NAME = re.compile(r"\w[\w .@-]{0,63}")
 
 
@@ -25,7 +25,7 @@ def create(
         raise AlignError(
             "invalid_option", f"a key's name is 1 to 64 letters, digits or ' .@_-', got {name!r}"
         )
-    take_turn(session, _KEYS_TURN)
+    take_lock(session, _KEYS_LOCK)
     if session.scalar(select(Key).where(Key.name == name)):
         raise AlignError(
             "key_exists", f"a key named {name!r} exists; `alignapi keys rotate` gives it a new token"

@@ -1,8 +1,10 @@
 """Every change of a job's status. Each is one conditional UPDATE, so no two actors can both succeed.
 
-queued ─ claim ─▶ running ─ finish ─▶ succeeded | failed
+queued ─ claim ─▶ running ─ succeed, fail ─▶ succeeded | failed
    ▲                 │
-   └─ hand_back, recover_expired         and cancel, from either
+   └─ hand_back, leave_as_long, recover_expired
+
+`cancel` ends a queued or running job, and `fail_download` a queued one. `retry` undoes a failure or a cancel.
 """
 
 import collections
@@ -10,58 +12,78 @@ import secrets
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, and_, case, select, update
+from sqlalchemy import ColumnElement, and_, case, select
 from sqlalchemy.orm import Session
 
 from acoustic.errors import Notice
-from alignapi.service.records import counters
-from alignapi.service.records.database import Now
+from alignapi.service.records import counters, errands, turns
+from alignapi.service.records.database import Now, change_jobs, take_lock
 from alignapi.service.records.tables import UNFINISHED, Job, Json
 
-# Workers empty a lower lane first: interrupted jobs, then single jobs by priority, then batch jobs.
-PRIORITIES = ("high", "normal", "low")
-LANES = range(1 + 2 * len(PRIORITIES))
-_INTERRUPTED_LANE = 0
+RETRIABLE = ("failed", "cancelled")
 
-_RESEND_AT_ONCE = 2000
+_CLAIMS_LOCK = -3
 _WORKER_LOST = Notice("worker_lost", "the worker stopped answering")
 
 
-def lane_for(priority: str, *, in_batch: bool) -> int:
-    return 1 + PRIORITIES.index(priority) + in_batch * len(PRIORITIES)
-
-
-def claim(session: Session, job_id: str, worker: str, lease_seconds: float) -> Job | None:
-    """Take a queued job. None means that the message was a duplicate, or the job is cancelled or gone."""
-    claimed = _change(
-        session,
-        and_(Job.id == job_id, Job.status == "queued"),
-        status="running",
-        worker=worker,
-        lease=secrets.token_hex(8),
-        lease_ends_at=Now() + lease_seconds,
-        attempts=Job.attempts + 1,
-        started_at=Now(),
-        error=None,
-    )
-    for job in claimed:
-        if job.lane != _INTERRUPTED_LANE and job.started_at:
-            counters.add(session, counters.observation("wait_seconds", job.started_at - job.created_at))
-        return job
+def claim(session: Session, which: ColumnElement[bool], slot: str, lease_seconds: float) -> Job | None:
+    """Take the one of these queued jobs whose turn it is."""
+    take_lock(session, _CLAIMS_LOCK)
+    which = and_(which, Job.status == "queued")
+    while chosen := turns.whose_turn(session, which):
+        is_first_start = chosen.started_at is None and not chosen.retries
+        claimed = change_jobs(
+            session,
+            and_(Job.id == chosen.id, which),  # it may have been cancelled just now
+            status="running",
+            worker=slot,
+            lease=secrets.token_hex(8),
+            lease_ends_at=Now() + lease_seconds,
+            attempts=Job.attempts + 1,
+            started_at=Now(),
+            error=None,
+        )
+        for job in claimed:
+            turns.note_turn(session, job.owner)
+            if is_first_start and job.started_at:
+                counters.add(session, counters.observation("wait_seconds", job.started_at - job.created_at))
+            return job
     return None
 
 
 def renew(session: Session, job: Job, progress: float, lease_seconds: float) -> bool:
     """Extend the lease. False tells the worker to stop: the job was cancelled, deleted or given away."""
-    return bool(_change(session, _held(job), progress=progress, lease_ends_at=Now() + lease_seconds))
+    return bool(change_jobs(session, _held(job), progress=progress, lease_ends_at=Now() + lease_seconds))
 
 
-def succeed(session: Session, job: Job, duration: float) -> Sequence[Job]:
-    return _end(session, _held(job), status="succeeded", progress=1.0, duration=duration)
+def succeed(session: Session, job: Job, duration: float, summary: Json) -> Sequence[Job]:
+    return _end(session, _held(job), status="succeeded", progress=1.0, duration=duration, summary=summary)
 
 
 def fail(session: Session, job: Job, reason: Notice) -> Sequence[Job]:
     return _end(session, _held(job), status="failed", error=_as_json(reason))
+
+
+def fail_download(session: Session, job: Job, reason: Notice) -> Sequence[Job]:
+    return _end(session, errands.held(job), status="failed", error=_as_json(reason))
+
+
+def retry(session: Session, job: Job) -> Sequence[Job]:
+    """Queue a failed or cancelled job as if it were new."""
+    turns.line_up(session, [job])
+    return change_jobs(
+        session,
+        and_(Job.id == job.id, Job.status.in_(RETRIABLE)),
+        status="queued",
+        lane=job.lane,
+        place=job.place,
+        retries=Job.retries + 1,
+        errand=job.audio_url and errands.DOWNLOAD,
+        errand_due_at=Now(),
+        webhook_status=job.webhook_url and "pending",
+        **dict.fromkeys(("progress", "attempts", "webhook_attempts"), 0),
+        **dict.fromkeys(("error", "started_at", "finished_at", "webhook_error", "webhook_due_at")),
+    )
 
 
 def cancel(session: Session, which: ColumnElement[bool]) -> Sequence[Job]:
@@ -73,12 +95,17 @@ def break_off(
 ) -> None:
     """Note why an attempt cannot go on, and end its lease so that the sweep takes over."""
     running = and_(which, Job.status == "running")
-    _change(session, running, error=_as_json(reason), lease_ends_at=Now() + retry_seconds)
+    change_jobs(session, running, error=_as_json(reason), lease_ends_at=Now() + retry_seconds)
 
 
 def hand_back(session: Session, worker: str) -> Sequence[Job]:
     """Queue the jobs of a worker that was told to stop. The attempt does not count."""
-    return _requeue(session, and_(Job.worker == worker, Job.status == "running"), attempts=Job.attempts - 1)
+    return _requeue(session, is_run_by(worker), attempts=Job.attempts - 1)
+
+
+def leave_as_long(session: Session, job: Job) -> Sequence[Job]:
+    """Put back in its place a job that was taken for a short one."""
+    return _requeue(session, _held(job), attempts=Job.attempts - 1, lane=Job.lane, is_short=False)
 
 
 def recover_expired(session: Session, max_attempts: int) -> Sequence[Job]:
@@ -95,13 +122,8 @@ def recover_expired(session: Session, max_attempts: int) -> Sequence[Job]:
     return fail(session, job, Notice(reason.code, f"{reason.message}; gave up after attempt {job.attempts}"))
 
 
-def take_unsent(session: Session, queue: str, lane: int, sent_before: float) -> Sequence[Job]:
-    """Stamp the queued jobs whose message is older than any in the broker, for sending again."""
-    lost = and_(Job.status == "queued", Job.queue == queue, Job.lane == lane, Job.sent_at < sent_before)
-    first = (
-        select(Job.id).where(lost).order_by(Job.id).limit(_RESEND_AT_ONCE).with_for_update(skip_locked=True)
-    )
-    return _change(session, Job.id.in_(first), sent_at=Now())
+def is_run_by(worker: str) -> ColumnElement[bool]:
+    return and_(Job.status == "running", Job.worker.startswith(f"{worker}/", autoescape=True))
 
 
 def _held(job: Job) -> ColumnElement[bool]:
@@ -109,20 +131,16 @@ def _held(job: Job) -> ColumnElement[bool]:
 
 
 def _requeue(session: Session, which: ColumnElement[bool], **values: Any) -> Sequence[Job]:
-    return _change(
-        session,
-        which,
-        status="queued",
-        lane=_INTERRUPTED_LANE,
-        sent_at=Now(),
-        progress=0.0,
-        **values,
+    return change_jobs(
+        session, which, status="queued", progress=0.0, **{"lane": turns.INTERRUPTED_LANE} | values
     )
 
 
 def _end(session: Session, which: ColumnElement[bool], **values: Any) -> Sequence[Job]:
     webhook_due_at = case((Job.webhook_url.is_not(None), Now()))
-    ended = _change(session, which, finished_at=Now(), webhook_due_at=webhook_due_at, **values)
+    ended = change_jobs(
+        session, which, finished_at=Now(), webhook_due_at=webhook_due_at, **errands.NONE, **values
+    )
     amounts: dict[tuple[str, str], float] = collections.defaultdict(float)
     for job in ended:
         amounts["finished", job.status] += 1
@@ -133,14 +151,6 @@ def _end(session: Session, which: ColumnElement[bool], **values: Any) -> Sequenc
             amounts.update(counters.observation("run_seconds", job.finished_at - job.started_at))
     counters.add(session, amounts)
     return ended
-
-
-def _change(session: Session, which: ColumnElement[bool], **values: Any) -> Sequence[Job]:
-    changed = session.scalars(
-        update(Job).where(which).values(**values).returning(Job),
-        execution_options={"synchronize_session": False, "populate_existing": True},
-    )
-    return sorted(changed, key=lambda job: job.id)
 
 
 def _as_json(reason: Notice) -> Json:

@@ -13,9 +13,9 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
-from alignapi.service.records.database import Database, take_turn
+from alignapi.service.records.database import Database, take_lock
 
-_SCHEMA_TURN = -1
+_SCHEMA_LOCK = -1
 
 
 def migrate(database: Database) -> None:
@@ -24,7 +24,7 @@ def migrate(database: Database) -> None:
         if database.is_sqlite:
             _use_write_ahead_log(database)
         with database.write() as session:
-            take_turn(session, _SCHEMA_TURN)
+            take_lock(session, _SCHEMA_LOCK)
             if not _is_current(session):
                 command.upgrade(_config(session), "head")
 

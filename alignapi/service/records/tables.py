@@ -4,7 +4,18 @@ import secrets
 import time
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, Double, ForeignKey, Index, MetaData, Text, UniqueConstraint
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Double,
+    ForeignKey,
+    Index,
+    MetaData,
+    Text,
+    UniqueConstraint,
+    text,
+    true,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Json = dict[str, Any]
@@ -79,7 +90,8 @@ class Job(Submitted):
         Index(None, "owner", "id"),
         Index(None, "owner", "status", "id"),
         Index(None, "batch_id", "status"),
-        Index(None, "status", "queue", "lane", "sent_at"),
+        Index("ix_jobs_waiting", "status", "queue", "errand", "owner", "lane", "place", "id"),
+        Index("ix_jobs_errands", "errand", "owner", "lane", "place", "id"),
     )
 
     kind: Mapped[str]
@@ -89,19 +101,28 @@ class Job(Submitted):
     transcript_names: Mapped[list[str]]
     options: Mapped[Json]
     priority: Mapped[str]
+    search_text: Mapped[str] = mapped_column(server_default=text("''"))  # its files' names, folded
 
     queue: Mapped[str]
     lane: Mapped[int]
-    sent_at: Mapped[float]  # when its latest message was sent
+    place: Mapped[int] = mapped_column(server_default="0")
+    is_short: Mapped[bool] = mapped_column(server_default=true())  # by its words, until the audio says no
+
+    errand: Mapped[str | None]  # a queued job cannot start while it has one
+    errand_due_at: Mapped[float | None]
+    errand_lease: Mapped[str | None]
+    errand_attempts: Mapped[int] = mapped_column(server_default="0")
 
     status: Mapped[str]
     progress: Mapped[float] = mapped_column(default=0.0)
     attempts: Mapped[int] = mapped_column(default=0)
-    worker: Mapped[str | None]
+    retries: Mapped[int] = mapped_column(server_default="0")  # asked for by the caller, after it had ended
+    worker: Mapped[str | None]  # WORKER/SLOT
     lease: Mapped[str | None]  # stays on a succeeded job, where it names the result file
     lease_ends_at: Mapped[float | None]
     error: Mapped[Json | None]  # on an unfinished job: why its last attempt broke off
     duration: Mapped[float | None]
+    summary: Mapped[Json | None]
     started_at: Mapped[float | None]
     finished_at: Mapped[float | None] = mapped_column(index=True)
 
@@ -110,6 +131,15 @@ class Job(Submitted):
     webhook_attempts: Mapped[int] = mapped_column(default=0)
     webhook_error: Mapped[str | None]
     webhook_due_at: Mapped[float | None] = mapped_column(index=True)
+
+
+class Turn(Table):
+    """When each owner of jobs last had one started. The latest turn has the highest number."""
+
+    __tablename__ = "turns"
+
+    owner: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    number: Mapped[int] = mapped_column(BigInteger)
 
 
 class JobDocument(Table):

@@ -8,6 +8,7 @@ from acoustic.errors import AlignError
 from alignapi.service.outbound.addresses import is_loopback
 from alignapi.service.records import keys
 from alignapi.service.records.tables import FIRST_OWNER, Key
+from alignapi.service.web import audio_tokens
 from alignapi.service.web.context import Caller, backend
 from alignapi.service.web.problems import RetryLater
 
@@ -24,6 +25,8 @@ def admit() -> None:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     with backend().database.read() as session:
         key = keys.for_token(session, token.strip()) if scheme.lower() == "bearer" else None
+        if key is None and request.endpoint == "results.get_audio" and request.view_args:
+            key = audio_tokens.key_for(session, request.view_args["id"], request.args.get("token", ""))
         is_open = key is None and not keys.any_exist(session)
     if is_open:
         _refuse_other_sites(is_local)

@@ -7,7 +7,7 @@ from flask import Response, request, url_for
 
 from acoustic.errors import AlignError
 from alignapi.service import exports, views
-from alignapi.service.records import jobs
+from alignapi.service.records import jobs, listing
 from alignapi.service.records.tables import Batch, Job, new_id
 from alignapi.service.web import drafts, intake
 from alignapi.service.web.context import backend, caller, own, wait_for
@@ -43,7 +43,7 @@ def create_batch() -> tuple[views.BatchView, int, dict[str, str]]:
 def list_batches(query: PageQuery) -> views.BatchPage:
     """List your batches, newest first"""
     with backend().database.read() as session:
-        found, cursor = jobs.page(session, Batch, caller().owner, cursor=query.cursor, limit=query.limit)
+        found, cursor = listing.page(session, Batch, caller().owner, cursor=query.cursor, limit=query.limit)
     return views.BatchPage(batches=[_with_totals(batch) for batch in found], next_cursor=cursor)
 
 

@@ -11,7 +11,7 @@ from pydantic_core import from_json
 from acoustic.errors import AlignError
 from alignapi.service.models import find_model
 from alignapi.service.outbound.client import check_url
-from alignapi.service.records import lifecycle
+from alignapi.service.records import errands, listing
 from alignapi.service.records.jobs import Draft
 from alignapi.service.records.tables import Job, JobDocument, new_id
 from alignapi.service.scratch import named_file, plain_file_name, without_server_paths
@@ -25,6 +25,7 @@ from aligners.text.transcript import read_transcript
 MAX_TRANSCRIPTS = 16
 _GPU_DEVICES = ("cuda", "opencl")
 _GPU_QUEUE = "gpu"
+_WORDS_A_SECOND = 3
 
 
 def from_form(form: Form, kind: str, folder: Path, settings: Settings) -> Draft:
@@ -50,9 +51,11 @@ def from_form(form: Form, kind: str, folder: Path, settings: Settings) -> Draft:
     draft = _draft(
         kind, fields, fields.audio_url, form.audio_name, [*transcripts, *files], fields.batch, settings
     )
+    words = 0
     for document in draft.documents[: len(transcripts)]:
         with _about(document.name if kind == "comparison" else None, settings):
-            _check_transcript(document, fields, folder, settings)
+            words += _check_transcript(document, fields, folder, settings)
+    draft.job.is_short = words <= _WORDS_A_SECOND * settings.short_job_seconds
     return draft
 
 
@@ -82,7 +85,8 @@ def from_batch(body: BatchBody, batch_id: str, settings: Settings) -> list[Draft
             drafts.append(
                 _draft("alignment", entry, entry.audio_url, entry.name or "", parts, batch_id, settings)
             )
-            _check_text(entry.transcript, entry, settings)
+            words = _check_text(entry.transcript, entry, settings)
+        drafts[-1].job.is_short = words <= _WORDS_A_SECOND * settings.short_job_seconds
     return drafts
 
 
@@ -137,11 +141,12 @@ def _draft(
         options=options,
         priority=fields.priority,
         queue=_queue(fields, settings),
-        lane=lifecycle.lane_for(fields.priority, in_batch=batch_id is not None),
+        errand=audio_url and errands.DOWNLOAD,
         caller_metadata=fields.metadata,
         webhook_url=fields.webhook_url,
         webhook_status=fields.webhook_url and "pending",
     )
+    job.search_text = listing.searchable(job.audio_name, *job.transcript_names)
     return Draft(job, documents)
 
 
@@ -179,21 +184,21 @@ def _is_utf8_text(content: bytes) -> bool:
         return False
 
 
-def _check_transcript(document: JobDocument, fields: JobFields, folder: Path, settings: Settings) -> None:
+def _check_transcript(document: JobDocument, fields: JobFields, folder: Path, settings: Settings) -> int:
     if document.is_text:
-        _check_text(document.content.decode(), fields, settings)
-    else:
-        path = named_file(folder, str(document.position), document.name)
-        path.write_bytes(document.content)
-        _check_text(path, fields, settings)
+        return _check_text(document.content.decode(), fields, settings)
+    path = named_file(folder, str(document.position), document.name)
+    path.write_bytes(document.content)
+    return _check_text(path, fields, settings)
 
 
-def _check_text(source: str | Path, fields: JobFields, settings: Settings) -> None:
+def _check_text(source: str | Path, fields: JobFields, settings: Settings) -> int:
     transcript = read_transcript(
         source, encoding=fields.encoding, language=fields.language, max_words=settings.max_words
     )
     if not transcript.tokens:
         raise AlignError("transcript_empty", "the transcript has no words")
+    return len(transcript.tokens)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from pydantic import (
 )
 
 from acoustic.errors import AlignError
+from alignapi.service.records.listing import CURSOR_PATTERN, FIGURES
 from alignapi.service.records.tables import ID_PATTERN
 from alignapi.service.views import Kind, Status
 from alignapi.service.web.context import MAX_WAIT_SECONDS
@@ -78,7 +79,7 @@ Id = Annotated[str, Field(pattern=ID_PATTERN)]
 
 class JobFields(AlignmentOptions):
     priority: Literal["high", "normal", "low"] = Field(
-        "normal", description="Which waiting job starts first."
+        "normal", description="Which of your waiting jobs starts first."
     )
     queue: str | None = Field(
         None, description="By default `gpu` if `device` names a GPU, or else `default`."
@@ -114,7 +115,9 @@ class WaitQuery(Input):
 
 class PageQuery(Input):
     limit: int = Field(100, ge=1, le=1000)
-    cursor: Id | None = Field(None, description="The `next_cursor` of the previous page.")
+    cursor: Annotated[str, Field(pattern=CURSOR_PATTERN)] | None = Field(
+        None, description="The `next_cursor` of the previous page."
+    )
 
 
 class JobsQuery(PageQuery):
@@ -123,10 +126,22 @@ class JobsQuery(PageQuery):
     batch: Id | None = None
     created_after: Moment | None = None
     created_before: Moment | None = None
+    search: str = Field(
+        "", max_length=200, description="Words that the names of its files contain, in any case."
+    )
+    sort: Literal[("created_at", *FIGURES)] = Field(  # type: ignore[valid-type]
+        "created_at", description="Jobs that lack the figure come last."
+    )
+    order: Literal["desc", "asc"] = "desc"
 
 
 class AudioQuery(Input):
     playable: bool = Field(False, description="Convert to FLAC, for audio that a browser cannot play.")
+    token: str | None = Field(None, description="From the job's `audio-token` route, in place of the key.")
+
+
+class TranscriptQuery(Input):
+    index: int = Field(0, ge=0, description="Which of a comparison's transcripts, counted from 0.")
 
 
 class ExportQuery(CaptionOptions):

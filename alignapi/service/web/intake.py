@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
 from alignapi.service.logs import log
-from alignapi.service.records import jobs
-from alignapi.service.records.database import now, take_turn
+from alignapi.service.records import jobs, lifecycle
+from alignapi.service.records.database import now, take_lock
 from alignapi.service.records.jobs import Draft
 from alignapi.service.records.tables import Batch, Job, Submitted
 from alignapi.service.store import AUDIO
@@ -62,7 +62,7 @@ def accept_batch(batch: Batch, drafts: Sequence[Draft], fingerprint: str) -> Bat
     for job, _ in drafts:
         job.owner = batch.owner
     with backend().database.write() as session:
-        take_turn(session, batch.owner)
+        take_lock(session, batch.owner)
         if earlier := jobs.find_repeat(session, batch):
             return earlier
         _check_room(session, len(drafts))
@@ -72,6 +72,18 @@ def accept_batch(batch: Batch, drafts: Sequence[Draft], fingerprint: str) -> Bat
         jobs.add(session, drafts)
     _dispatch(drafts)
     return batch
+
+
+def accept_retry(job: Job) -> Job:
+    with backend().database.write() as session:
+        take_lock(session, job.owner)
+        queued = lifecycle.retry(session, job)
+        if not queued:
+            raise AlignError("job_not_failed", "only a failed or cancelled job can be retried")
+        _check_room(session, 1, already_counted=1)
+    log("job retried", job=job.id)
+    backend().broker.report(queued)
+    return queued[0]
 
 
 def _sign(submitted: Submitted, fingerprint: str) -> None:
@@ -85,7 +97,7 @@ def _sign(submitted: Submitted, fingerprint: str) -> None:
 
 def _admit(session: Session, job: Job) -> Job | None:
     """An owner's submissions take turns, which makes the queue limit and Idempotency-Key exact."""
-    take_turn(session, job.owner)
+    take_lock(session, job.owner)
     if earlier := jobs.find_repeat(session, job):
         return earlier
     if job.batch_id is not None:
@@ -94,13 +106,13 @@ def _admit(session: Session, job: Job) -> Job | None:
     return None
 
 
-def _check_room(session: Session, count: int) -> None:
+def _check_room(session: Session, count: int, *, already_counted: int = 0) -> None:
     limit = caller().queue_limit
     if count > limit:
         raise AlignError(
             "too_many_jobs", f"this key may have {limit:,} unfinished jobs, and the batch has {count:,}"
         )
-    if count and jobs.count_unfinished(session, caller().owner) + count > limit:
+    if count and jobs.count_unfinished(session, caller().owner) + count - already_counted > limit:
         raise RetryLater("queue_full", f"this key may have {limit:,} unfinished jobs", _QUEUE_RETRY_SECONDS)
 
 

@@ -1,11 +1,13 @@
 """Submitting, following, cancelling and deleting jobs."""
 
+from typing import Any
+
 from apiflask import APIBlueprint
 from flask import request, url_for
 
 from acoustic.errors import AlignError
 from alignapi.service import views
-from alignapi.service.records import jobs
+from alignapi.service.records import listing
 from alignapi.service.records.tables import UNFINISHED, Job
 from alignapi.service.scratch import scratch_folder
 from alignapi.service.web import drafts, intake
@@ -36,17 +38,25 @@ def create_comparison() -> Accepted:
 @blueprint.input(JobsQuery, location="query", arg_name="query")
 @blueprint.output(views.JobPage)
 def list_jobs(query: JobsQuery) -> views.JobPage:
-    """List your jobs, newest first"""
+    """List your jobs, by default newest first"""
     wanted = ((Job.status, query.status), (Job.kind, query.kind), (Job.batch_id, query.batch))
     conditions = [column == value for column, value in wanted if value]
     if query.created_after:
         conditions.append(Job.created_at > query.created_after.timestamp())
     if query.created_before:
         conditions.append(Job.created_at < query.created_before.timestamp())
+    if query.search:
+        conditions.append(listing.is_named(query.search))
+    paging: dict[str, Any] = {
+        "cursor": query.cursor,
+        "limit": query.limit,
+        "descending": query.order == "desc",
+    }
     with backend().database.read() as session:
-        found, cursor = jobs.page(
-            session, Job, caller().owner, *conditions, cursor=query.cursor, limit=query.limit
-        )
+        if query.sort in listing.FIGURES:
+            found, cursor = listing.page_by_figure(session, query.sort, caller().owner, *conditions, **paging)
+        else:
+            found, cursor = listing.page(session, Job, caller().owner, *conditions, **paging)
     return views.JobPage(jobs=[views.JobView.of(job) for job in found], next_cursor=cursor)
 
 
@@ -70,6 +80,14 @@ def cancel_job(id: str) -> views.JobView:
     if job.status != "cancelled":
         raise AlignError("job_finished", f"the job has already {job.status}")
     return views.JobView.of(job)
+
+
+@blueprint.post("/jobs/<id>/retry")
+@blueprint.output(views.JobView, 202, description="The job is queued again, under the same id.")
+@blueprint.doc(responses=[409])
+def retry_job(id: str) -> tuple[views.JobView, int]:
+    """Run a failed or cancelled job again"""
+    return views.JobView.of(intake.accept_retry(own(Job, id))), 202
 
 
 @blueprint.delete("/jobs/<id>")

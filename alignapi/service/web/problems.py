@@ -29,6 +29,7 @@ _STATUSES = {
     "job_failed": 409,
     "job_cancelled": 409,
     "job_finished": 409,
+    "job_not_failed": 409,
     "audio_too_large": 413,
     "text_too_large": 413,
     "unsupported_media_type": 415,

@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+import threading
 from typing import Any
 
 from flask import Flask
@@ -11,6 +12,7 @@ from gunicorn.glogging import Logger
 
 from alignapi.service.backend import Backend
 from alignapi.service.logs import configure_logging
+from alignapi.service.summary import summarise_old_results
 from alignapi.service.supervisor import tie_to_parent
 from alignapi.service.sweep import start_sweeping
 from alignapi.service.watcher import Watcher
@@ -18,6 +20,8 @@ from alignapi.service.web.app import create_app
 from alignapi.service.web.context import THREADS
 from alignapi.service.webhooks import start_delivering
 from alignapi.settings import Settings, load_settings
+
+_SUMMARISING_SECONDS = 3  # callers wait this long for old jobs' summaries; the rest follow in the background
 
 
 class Server(BaseApplication):
@@ -48,6 +52,9 @@ class Server(BaseApplication):
         self._watcher = Watcher(backend.broker)
         start_sweeping(backend, self._watcher.closing)
         start_delivering(backend, self._watcher)
+        summarising = threading.Thread(target=summarise_old_results, args=(backend,), daemon=True)
+        summarising.start()
+        summarising.join(_SUMMARISING_SECONDS)
         return create_app(backend, self._watcher)
 
     def _release_waiters_on_stop(self, worker: Any) -> None:

@@ -1,4 +1,4 @@
-"""The worker's main process. It feeds its children and sweeps, and never loads the aligner or a device."""
+"""The worker's main process. It feeds its children, runs errands and sweeps, and loads no aligner."""
 
 import os
 import secrets
@@ -8,6 +8,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import billiard
@@ -18,10 +19,14 @@ from acoustic.errors import Notice
 from alignapi.service.backend import Backend
 from alignapi.service.broker import celery_queue
 from alignapi.service.logs import configure_logging, log, log_failure
-from alignapi.service.records import lifecycle
+from alignapi.service.records import errands, lifecycle
 from alignapi.service.records.tables import Job
 from alignapi.service.sweep import recover_jobs, start_sweeping
-from alignapi.service.worker.tasks import DEVICE_LOST_STATUS
+from alignapi.service.watcher import Watcher
+from alignapi.service.worker.child import SETTLED_STATUS
+from alignapi.service.worker.decoding import start_decoding
+from alignapi.service.worker.downloads import start_downloading
+from alignapi.service.worker.spare import Spare
 from alignapi.settings import load_settings
 
 _STOP_SECONDS = 12
@@ -58,14 +63,18 @@ def run_worker(backend: Backend, queues: Sequence[str]) -> None:
     # Billiard's helper process removes the pool's semaphore when we exit, and would say so outside the log.
     os.environ.setdefault("PYTHONWARNINGS", "ignore:semaphore_tracker")
 
-    def stop(*_: Any, **__: Any) -> None:
-        _hand_back_and_exit(backend, name)
+    watcher, spare = Watcher(backend.broker), Spare(backend, name, queues, partial(_note_death, backend))
 
-    def on_failure(exception: BaseException, args: Sequence[str], **_: Any) -> None:
+    def stop(*_: Any, **__: Any) -> None:
+        watcher.closing.set()
+        _hand_back_and_exit(backend, name, spare)
+
+    def on_failure(exception: BaseException, task_id: str, **_: Any) -> None:
         if isinstance(exception, WorkerLostError):
+            how = str(exception).partition(": ")[2].partition(" Job")[0]  # such as "signal 9 (SIGKILL)"
             # Off the main thread, where `stop` could interrupt it and wait for its transaction for ever.
             threading.Thread(
-                target=_note_death, args=(backend, name, args[0], exception), daemon=True
+                target=_note_death, args=(backend, f"{name}/{task_id}", how), daemon=True
             ).start()
 
     def note_presence(backend: Backend) -> None:
@@ -78,7 +87,9 @@ def run_worker(backend: Backend, queues: Sequence[str]) -> None:
 
     take_over_signals()
     signals.task_failure.connect(on_failure)
-    start_sweeping(backend, threading.Event(), note_presence)
+    start_sweeping(backend, watcher.closing, note_presence)
+    start_downloading(backend, watcher, name)
+    start_decoding(backend, watcher, name)
 
     app = backend.broker.celery
     app.conf.update(_CELERY_SETTINGS)
@@ -97,33 +108,33 @@ def run_worker(backend: Backend, queues: Sequence[str]) -> None:
     worker.start()
 
 
-def _note_death(backend: Backend, worker: str, job_id: str, error: WorkerLostError) -> None:
+def _note_death(backend: Backend, slot: str, how: str) -> None:
     """Retry at once, and not when the lease runs out, the job of a child that died."""
-    how = str(error).partition(": ")[2].partition(" Job")[0]  # such as "signal 9 (SIGKILL)"
     reason = Notice(
         "worker_lost", f"the process that ran the job died with {how}, perhaps for lack of memory"
     )
     try:
-        if how != f"exitcode {DEVICE_LOST_STATUS}":  # such a child has settled its job itself
+        if how != f"exitcode {SETTLED_STATUS}":
             with backend.database.write() as session:
-                lifecycle.break_off(session, (Job.id == job_id) & (Job.worker == worker), reason)
+                lifecycle.break_off(session, Job.worker == slot, reason)
         recover_jobs(backend)
     except Exception as failure:
-        log_failure("job left for the sweep", failure, job=job_id)
+        log_failure("job left for the sweep", failure, worker=slot)
 
 
-def _hand_back_and_exit(backend: Backend, worker: str) -> None:
+def _hand_back_and_exit(backend: Backend, worker: str, spare: Spare) -> None:
     """Kill the children first, so that none claims a job after the hand-back. Leases make that safe."""
     signal.alarm(_STOP_SECONDS)  # ends the process even if the database hangs
     try:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_IGN)
+        spare.kill()
         for child in billiard.active_children():
             with suppress(ProcessLookupError):
                 os.kill(child.pid, signal.SIGKILL)
             child.join()
         with backend.database.write() as session:
-            returned = lifecycle.hand_back(session, worker)
+            returned = [*lifecycle.hand_back(session, worker), *errands.hand_back(session, worker)]
         for job in returned:
             log("job handed back", job=job.id)
         backend.broker.report(returned)

@@ -2,82 +2,125 @@
 
 import json
 import logging
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from sqlalchemy import ColumnElement
 
 import aligners
 from acoustic.devices.selection import is_device_lost
 from acoustic.errors import AlignError, Notice
+from alignapi.review.media import ReviewMedia
 from alignapi.service.backend import Backend
 from alignapi.service.logs import log, log_failure
 from alignapi.service.models import find_model
-from alignapi.service.outbound.client import download
-from alignapi.service.records import jobs, lifecycle
-from alignapi.service.records.tables import Job
+from alignapi.service.records import jobs, lifecycle, turns
+from alignapi.service.records.tables import Job, Json
 from alignapi.service.scratch import named_file, scratch_folder, without_server_paths
-from alignapi.service.store import AUDIO, RESULT_PREFIX, is_disk_full, result_name
+from alignapi.service.store import (
+    AUDIO,
+    DISK_FULL,
+    PEAKS,
+    PLAYABLE,
+    RESULT_PREFIX,
+    UNAVAILABLE,
+    is_disk_full,
+    result_name,
+)
+from alignapi.service.summary import summarise
 from alignapi.service.worker.lease import Lease, LeaseLost
 from aligners.exports import export_chunks
 
-_DISK_FULL = Notice("storage_full", "the service's disk is full")
-_UNAVAILABLE = Notice("storage_unavailable", "the worker could not use the job's files or the database")
+
+class _Success(NamedTuple):
+    duration: float
+    summary: Json
 
 
-def run_job(backend: Backend, job_id: str, worker: str) -> None:
+def claim_job(backend: Backend, which: ColumnElement[bool], slot: str) -> Job | None:
     with backend.database.write() as session:
-        job = lifecycle.claim(session, job_id, worker, backend.settings.lease_seconds)
-    if job is None:
-        return
+        job = lifecycle.claim(session, which, slot, backend.settings.lease_seconds)
+        others_wait_in = turns.queues_with_work(session, [job.queue] if job else [])
+    backend.broker.wake_workers(others_wait_in)
+    return job
+
+
+def run_job(
+    backend: Backend, job: Job, *, only_short: bool = False, force_stop: Callable[[Job], None] | None = None
+) -> None:
+    """With `only_short`, a job whose audio turns out to be long is put back."""
+    settings = backend.settings
     log("job started", job=job.id, attempt=job.attempts)
+    longest = min(settings.max_audio_seconds, settings.short_job_seconds if only_short else math.inf)
     try:
-        outcome = _attempt(backend, job)
+        with Lease(backend, job, force_stop) as lease:
+            outcome = _attempt(backend, job, lease, longest)
     except LeaseLost:
         outcome = None
     except Exception as error:
         # The fault is not the job's own, so another attempt, perhaps on another machine, may succeed.
         log_failure("attempt broke off", error, job=job.id)
         with backend.database.write() as session:
-            pause = backend.settings.lease_seconds / 2
-            lifecycle.break_off(session, Job.lease == job.lease, _UNAVAILABLE, retry_seconds=pause)
+            lifecycle.break_off(
+                session, _attempt_of(job), UNAVAILABLE, retry_seconds=settings.lease_seconds / 2
+            )
         return
     if isinstance(outcome, Notice) and outcome.code == "device_failed" and is_device_lost():
         with backend.database.write() as session:  # this process now ends, and a new one may succeed
-            lifecycle.break_off(session, Job.lease == job.lease, outcome)
-        return
-    _record(backend, job, outcome)
+            lifecycle.break_off(session, _attempt_of(job), outcome)
+    elif isinstance(outcome, Notice) and outcome.code == "audio_too_long" and only_short:
+        with backend.database.write() as session:
+            returned = lifecycle.leave_as_long(session, job)
+        backend.broker.report(returned)
+    else:
+        _record(backend, job, outcome)
 
 
-def _attempt(backend: Backend, job: Job) -> float | Notice:
-    """The audio's duration once the result is in the store, or why the job failed."""
+def _attempt_of(job: Job) -> ColumnElement[bool]:
+    return (Job.id == job.id) & (Job.lease == job.lease)
+
+
+def _attempt(backend: Backend, job: Job, lease: Lease, longest: float) -> _Success | Notice:
+    """Put the result in the store, or say why the job failed."""
     try:
-        with Lease(backend, job) as lease, scratch_folder(backend.settings) as folder:
+        with scratch_folder(backend.settings) as folder:
             audio = named_file(folder, AUDIO, job.audio_name)
-            _fetch_audio(backend, job, audio, lease)
-            transcripts, options = _inputs(backend, job, folder)
-            duration, chunks = _align(backend, job, audio, transcripts, options, lease)
+            backend.store.fetch(job.id, AUDIO, audio)
+            transcripts, keywords = _inputs(backend, job, folder)
+            keywords |= {"progress": lease.report_progress, "max_duration": longest}
+            with _review_media(backend, job, folder) as on_samples:
+                duration, chunks = _align(
+                    backend, job, audio, transcripts, keywords | {"on_samples": on_samples}
+                )
             with (folder / "result").open("w", encoding="utf-8") as result:
                 result.writelines(chunks)
+            with (folder / "result").open("rb") as written:
+                summary = summarise(written)
             lease.check()
+            for name in (PLAYABLE, PEAKS) if on_samples else ():
+                backend.store.put(job.id, name, folder / name)
             backend.store.put(job.id, result_name(job), folder / "result")
-            return duration
+            return _Success(duration, summary)
     except AlignError as error:
         return Notice(error.code, without_server_paths(error.message, backend.settings))
     except Exception as error:
         if is_disk_full(error):
-            return _DISK_FULL
+            return DISK_FULL
         raise
 
 
-def _fetch_audio(backend: Backend, job: Job, audio: Path, lease: Lease) -> None:
-    if job.audio_url and AUDIO not in backend.store.names(job.id):
-        try:
-            download(job.audio_url, audio, backend.settings, lease.check)
-        except AlignError as error:
-            raise AlignError(error.code, f"audio_url: {error.message}") from None
-        backend.store.put(job.id, AUDIO, audio)
-    if not audio.exists():
-        backend.store.fetch(job.id, AUDIO, audio)
+@contextmanager
+def _review_media(backend: Backend, job: Job, folder: Path) -> Iterator[Callable[[np.ndarray], None] | None]:
+    """Made from the aligner's own decoding. A batch's short jobs are seldom heard, so theirs wait."""
+    if (job.batch_id and job.is_short) or {PLAYABLE, PEAKS} <= set(backend.store.names(job.id)):
+        yield None
+    else:
+        with closing(ReviewMedia(folder / PLAYABLE, folder / PEAKS)) as media:
+            yield media.write
 
 
 def _inputs(backend: Backend, job: Job, folder: Path) -> tuple[list[str | Path], dict[str, Any]]:
@@ -108,13 +151,10 @@ def _align(
     audio: Path,
     transcripts: Sequence[str | Path],
     options: dict[str, Any],
-    lease: Lease,
 ) -> tuple[float, Iterable[str]]:
     settings = backend.settings
     keywords: dict[str, Any] = options | {
-        "progress": lease.report_progress,
         "threads": settings.threads_per_job,
-        "max_duration": settings.max_audio_seconds,
         "max_words": settings.max_words,
     }
     try:
@@ -137,28 +177,26 @@ def _align(
         ) from None
 
 
-def _record(backend: Backend, job: Job, outcome: float | Notice | None) -> None:
+def _record(backend: Backend, job: Job, outcome: _Success | Notice | None) -> None:
+    # Listed first: once this attempt has ended, the caller may retry the job, and its new result must stay.
+    results = [name for name in backend.store.names(job.id) if name.startswith(RESULT_PREFIX)]
     with backend.database.write() as session:
         if outcome is None:
             ended: Sequence[Job] = []
         elif isinstance(outcome, Notice):
             ended = lifecycle.fail(session, job, outcome)
         else:
-            ended = lifecycle.succeed(session, job, outcome)
-        is_deleted = not ended and session.get(Job, job.id) is None
+            ended = lifecycle.succeed(session, job, *outcome)
     backend.broker.report(ended)
-    if is_deleted:
-        backend.store.remove_job(job.id)
-    elif not ended:
-        backend.store.remove(job.id, result_name(job))
-    else:
-        accepted = None if isinstance(outcome, Notice) else result_name(job)
-        for name in backend.store.names(job.id):
-            if name.startswith(RESULT_PREFIX) and name != accepted:
-                backend.store.remove(job.id, name)
     if not ended:
+        if not backend.remove_files_if_deleted(job.id):
+            backend.store.remove(job.id, result_name(job))
         log("attempt dropped", job=job.id, attempt=job.attempts)
-    elif isinstance(outcome, Notice):
+        return
+    for name in results:
+        if name != result_name(job) or isinstance(outcome, Notice):
+            backend.store.remove(job.id, name)
+    if isinstance(outcome, Notice):
         log("job failed", level=logging.WARNING, job=job.id, code=outcome.code)
     else:
-        log("job succeeded", job=job.id, audio_seconds=outcome)
+        log("job succeeded", job=job.id, audio_seconds=ended[0].duration)

@@ -186,7 +186,7 @@ def start(tmp_path, site):
     with ExitStack() as stack:
 
         def start(*arguments, **settings):
-            defaults = {"data_dir": tmp_path / "data", "port": 0, "workers": 1}
+            defaults = {"data_dir": tmp_path / "data", "port": 0, "workers": 1, "short_job_seconds": 0}
             guards = {"allow_public_urls": False, "allowed_hosts": site.host}
             command = Command(arguments, defaults | guards | settings, tmp_path / "log")
             return stack.enter_context(closing(command))

@@ -16,12 +16,15 @@ import requests
 from sqlalchemy import select, update
 
 from alignapi.service.backend import Backend
-from alignapi.service.records import keys
+from alignapi.service.records import keys, turns
 from alignapi.service.records.schema import migrate
 from alignapi.service.records.tables import Job
 from alignapi.service.watcher import Watcher
 from alignapi.service.web.app import create_app
-from alignapi.service.worker.runner import run_job
+from alignapi.service.webhooks import deliver, take_delivery
+from alignapi.service.worker.decoding import start_decoding
+from alignapi.service.worker.downloads import run_download, take_download
+from alignapi.service.worker.runner import claim_job, run_job
 
 ROOT = Path(__file__).parents[3]
 AUDIO = (ROOT / "examples" / "dashwood.wav").read_bytes()
@@ -55,12 +58,13 @@ def refusal(response):
 
 
 class Service:
-    """The API and a worker in this process. Nothing runs until the test calls `work`."""
+    """The API and a worker in this process. No job runs until the test calls `work`."""
 
     def __init__(self, settings):
         self.backend = Backend(settings)
         migrate(self.backend.database)
         self.watcher = Watcher(self.backend.broker)
+        start_decoding(self.backend, self.watcher, "test")
         self.app = create_app(self.backend, self.watcher)
         self.client = self.app.test_client()
 
@@ -89,8 +93,32 @@ class Service:
         return self.client.get(f"/v1/jobs/{job_id}").json
 
     def work(self, job_id):
-        run_job(self.backend, job_id, "test")
+        """Run the downloads that are due, and then one attempt at the job if it is ready."""
+        self.download_all()
+        if job := self.claim(job_id):
+            run_job(self.backend, job)
         return self.job(job_id)
+
+    def download_all(self):
+        while job := take_download(self.backend, "test"):
+            run_download(self.backend, job)
+
+    def claim(self, job_id, worker="test"):
+        return claim_job(self.backend, (Job.id == job_id) & Job.errand.is_(None), f"{worker}/1")
+
+    def claim_next(self, queue="default"):
+        job = claim_job(self.backend, turns.is_ready([queue]), "test/1")
+        return job and job.id
+
+    def claim_all(self, queue="default"):
+        """The ids of a queue's jobs, in the order in which workers would start them."""
+        return list(iter(lambda: self.claim_next(queue), None))
+
+    def deliver_next(self):
+        job = take_delivery(self.backend)
+        if job:
+            deliver(self.backend, job)
+        return bool(job)
 
     def finished(self, path="/v1/jobs", **fields):
         job = self.work(self.submit(path, **fields))
@@ -98,15 +126,9 @@ class Service:
         return job["id"]
 
     def take_messages(self, queue="default"):
-        """Empty a queue as a Celery worker would, and return the job ids in the order of delivery."""
-        ids = []
-        with self.backend.broker.celery.connection_for_read() as connection:
-            channel = connection.default_channel
-            while message := channel.basic_get(f"alignapi.{queue}", no_ack=True):
-                (job_id,), keywords, _ = message.decode()
-                assert not keywords
-                ids.append(job_id)
-        return ids
+        """Empty a queue of the broker, and return how many messages it held."""
+        name, redis = f"alignapi.{queue}", self.backend.broker.redis
+        return redis.pipeline().llen(name).delete(name).execute()[0]
 
     def shift(self, column, seconds):
         """Move a time of every job into the past."""
@@ -235,6 +257,30 @@ class Command:
         self.process.wait()
         self.process.stdout.close()
         eventually(lambda: not self.family())
+
+
+class HeldJob:
+    """A job that stays in mid-run, however fast the machine is: its audio is a pipe with no writer."""
+
+    def __init__(self, server, data):
+        self.id = server.submit(b"no sound")
+        assert server.job(self.id, wait=PATIENCE_SECONDS)["status"] == "failed"
+        self._audio, self._pipe = data / "files" / self.id / "audio", data.parent / f"pipe-{self.id}"
+        os.mkfifo(self._pipe)
+        self._audio.unlink()
+        self._audio.symlink_to(self._pipe)
+        assert server.http.post(f"{server.url}/v1/jobs/{self.id}/retry").status_code == 202
+        eventually(lambda: server.job(self.id)["status"] == "running")
+
+    def release(self):
+        """Later attempts get a plain file, and any that has the pipe is fed through it."""
+        (plain := self._pipe.with_suffix(".wav")).write_bytes(AUDIO)
+        plain.replace(self._audio)
+        threading.Thread(target=self._feed, daemon=True).start()
+
+    def _feed(self):
+        with suppress(OSError):
+            self._pipe.write_bytes(AUDIO)
 
 
 def _is_alive(process):

@@ -18,7 +18,7 @@ def test_a_batch_reports_totals_and_gives_one_archive(service, site):
     )
     assert (response.status_code, response.json["total"], response.json["metadata"]) == (202, 4, {"po": 1})
     joined = service.submit(batch=response.json["id"])
-    ids = service.take_messages()
+    ids = sorted(job.id for job in service.rows(Job))
     done = [service.work(job_id) for job_id in ids[:4]]
     assert [job["options"]["strict"] for job in done] == [True, True, False, True]
     batch = service.client.get(response.location).json
@@ -38,15 +38,6 @@ def test_a_batch_reports_totals_and_gives_one_archive(service, site):
 
     assert service.client.delete(response.location).status_code == 204
     assert not service.rows(Job) and not service.rows(Batch) and not service.stored_files()
-
-
-def test_single_jobs_go_before_a_batch_of_thousands(service, site):
-    batch = service.client.post("/v1/batches", json={"jobs": entries(site, 2000), "priority": "high"}).json
-    low, normal, high = (service.submit(priority=priority) for priority in ("low", "normal", "high"))
-    order = service.take_messages()
-    assert order[:3] == [high, normal, low] and len(set(order)) == 2003
-    page = service.client.get(f"/v1/jobs?batch={batch['id']}&limit=1000").json
-    assert [job["id"] for job in page["jobs"]] == order[:-1001:-1]
 
 
 def test_a_batch_may_be_empty_or_a_bare_list_and_is_made_once(service, site):

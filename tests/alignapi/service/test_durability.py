@@ -19,14 +19,8 @@ from alignapi.service.records import lifecycle
 from alignapi.service.records.tables import Batch, Job, Leftover
 from alignapi.service.scratch import scratch_folder
 from alignapi.service.worker.lease import Lease
-from alignapi.service.worker.runner import run_job
 from alignapi.settings import Settings
-from tests.alignapi.service.harness import Service, eventually, refusal
-
-
-def claim(service, job_id, worker="other"):
-    with service.backend.database.write() as session:
-        return lifecycle.claim(session, job_id, worker, 30)
+from tests.alignapi.service.harness import Service, eventually, refusal, upload
 
 
 def expire_leases(service):
@@ -35,7 +29,7 @@ def expire_leases(service):
 
 
 def results(service):
-    return [path for path in service.stored_files() if path.name != "audio"]
+    return [path for path in service.stored_files() if path.name.startswith("result")]
 
 
 @contextmanager
@@ -43,10 +37,11 @@ def after_first_put(service, monkeypatch, action):
     """Something happens between a worker's storing its result and recording it."""
     put = service.backend.store.put
 
-    def put_then_act(*arguments):
-        monkeypatch.setattr(service.backend.store, "put", put)
-        put(*arguments)
-        action()
+    def put_then_act(job_id, name, file):
+        put(job_id, name, file)
+        if name.startswith("result"):
+            monkeypatch.setattr(service.backend.store, "put", put)
+            action()
 
     monkeypatch.setattr(service.backend.store, "put", put_then_act)
     yield
@@ -64,7 +59,7 @@ def test_of_many_claims_one_wins(service):
 
     def race(worker):
         gate.wait()
-        return claim(service, job_id, str(worker))
+        return service.claim(job_id, str(worker))
 
     with ThreadPoolExecutor(8) as pool:
         assert sum(job is not None for job in pool.map(race, range(8))) == 1
@@ -72,12 +67,11 @@ def test_of_many_claims_one_wins(service):
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)
-def test_claims_work_through_a_transaction_pooler(settings, pgbouncer, site):
+def test_claims_work_through_a_transaction_pooler(settings, pgbouncer):
     with closing(Service(settings.model_copy(update={"database_url": pgbouncer}))) as service:
-        service.client.post("/v1/batches", json=[{"audio_url": site.url, "transcript": "a"}] * 60)
-        ids = [job.id for job in service.rows(Job)]
+        ids = [service.submit(audio=upload(b"a", "a.wav")) for _ in range(40)]
         with ThreadPoolExecutor(6) as pool:
-            assert sorted(job.id for job in pool.map(lambda id: claim(service, id), ids)) == sorted(ids)
+            assert sorted(pool.map(lambda _: service.claim_next(), ids)) == sorted(ids)
         timeout, database = text("SHOW idle_in_transaction_session_timeout"), service.backend.database
         with database.write() as session:
             assert session.scalar(timeout) == "15s"
@@ -86,8 +80,8 @@ def test_claims_work_through_a_transaction_pooler(settings, pgbouncer, site):
 
 
 def test_a_running_job_keeps_extending_its_lease(service):
+    job = service.claim(service.submit())
     service.configure(lease_seconds=500)
-    job = claim(service, service.submit())
     service.shift(Job.lease_ends_at, 100)
     with Lease(service.backend, job) as lease:
         lease.report_progress(0.5)
@@ -98,17 +92,15 @@ def test_a_running_job_keeps_extending_its_lease(service):
 
 
 def test_an_expired_lease_is_retried_first_until_the_cap(service):
-    job_id, later = service.submit(priority="low"), service.submit(priority="high")
-    service.take_messages()
-    claim(service, job_id)
+    job_id, _ = service.submit(priority="low"), service.submit(priority="high")
+    service.claim(job_id)
     sweep.recover_jobs(service.backend)
     assert service.job(job_id)["status"] == "running"
     for _ in range(2):
-        service.backend.broker.report(job for job in service.rows(Job) if job.id == later)
+        service.take_messages()
         expire_leases(service)
-        assert service.take_messages() == [job_id, later]
-        assert service.job(job_id)["error"] is None
-        claim(service, job_id)
+        assert service.take_messages() == 1 and service.job(job_id)["error"] is None
+        assert service.claim_next() == job_id
     expire_leases(service)
     job = service.job(job_id)
     assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 3, "worker_lost")
@@ -130,14 +122,16 @@ def test_a_result_is_accepted_only_under_its_lease(service, monkeypatch):
 
 def test_a_stale_worker_cannot_end_a_job_that_another_is_running(service, monkeypatch):
     job_id = service.submit()
-    with after_first_put(service, monkeypatch, lambda: (expire_leases(service), claim(service, job_id))):
+    with after_first_put(
+        service, monkeypatch, lambda: (expire_leases(service), service.claim(job_id, "other"))
+    ):
         assert service.work(job_id)["status"] == "running"
     assert not results(service)
 
 
 def test_handing_back_costs_no_attempt_and_spares_finished_jobs(service):
     mine, theirs, done = service.submit(), service.submit(), service.finished()
-    job, _ = claim(service, mine, "test"), claim(service, theirs)
+    job, _ = service.claim(mine, "test"), service.claim(theirs, "other")
     with service.backend.database.write() as session:
         lifecycle.renew(session, job, 0.5, 30)
         lifecycle.hand_back(session, "test")
@@ -159,22 +153,16 @@ def test_the_result_of_an_attempt_that_died_is_removed(service, monkeypatch):
     assert "wait_seconds_count 1.0" in service.client.get("/metrics").text  # the first start only
 
 
-def test_only_lost_messages_are_sent_again(service):
-    lost = service.submit()
-    service.take_messages()
-    sweep.resend_lost_messages(service.backend)
-    assert service.take_messages() == []  # it may be on its way to a worker
-
-    service.shift(Job.sent_at, 3600)
-    waiting = [service.submit(), service.submit()]
-    service.take_messages()
-    service.shift(Job.sent_at, 3600)
-    service.backend.broker.report(
-        sorted((j for j in service.rows(Job) if j.id in waiting), key=lambda j: j.id)
-    )
-    for _ in range(2):
-        sweep.resend_lost_messages(service.backend)
-    assert service.take_messages() == [*waiting, lost]
+def test_a_queue_has_one_message_for_as_long_as_a_job_waits(service):
+    service.submit(), service.submit()
+    sweep.wake_workers(service.backend)
+    assert service.take_messages() == 1  # and now it is lost
+    sweep.wake_workers(service.backend)
+    for left in (1, 0):
+        assert service.take_messages() == 1 and service.claim_next()
+        assert service.backend.broker.redis.llen("alignapi.default") == left
+    sweep.wake_workers(service.backend)
+    assert service.take_messages() == service.take_messages("gpu") == 0
 
 
 def test_a_job_is_accepted_while_the_broker_is_away(service, settings):
@@ -183,9 +171,8 @@ def test_a_job_is_accepted_while_the_broker_is_away(service, settings):
         job_id = cut_off.submit()
         assert refusal(cut_off.client.get("/readyz")) == (503, "not_ready")
         assert cut_off.client.get("/healthz").status_code == cut_off.client.get("/metrics").status_code == 200
-    service.shift(Job.sent_at, 60)
-    sweep.resend_lost_messages(service.backend)
-    assert service.take_messages() == [job_id]
+    sweep.wake_workers(service.backend)
+    assert service.take_messages() == 1 and service.claim_next() == job_id
 
 
 def test_cancelling_stops_a_running_job(service, monkeypatch):
@@ -221,7 +208,7 @@ def test_deleting_a_running_job_leaves_no_file(service, monkeypatch):
     monkeypatch.setattr(
         service.backend.store, "put", lambda *file: (service.client.delete(f"/v1/jobs/{job_id}"), put(*file))
     )
-    run_job(service.backend, job_id, "test")
+    service.work(job_id)
     assert not service.rows(Job) and not service.stored_files()
 
 

@@ -12,15 +12,16 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, TEXT, eventually
+from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, TEXT, HeldJob, eventually
 
-QUICK = {"lease_seconds": 4, "sweep_seconds": 0.25, "max_attempts": 4}
+QUICK = {"lease_seconds": 4, "sweep_seconds": 0.25, "max_attempts": 4, "download_stall_seconds": 600}
 RECOVERY_SECONDS = 60
 CHILD, WORKER, BROKER, API = "spawn_main", "service.worker.process", "valkey", "service.web.server"
+SPARE = "service.worker.spare"
 
 
-class HeldJob:
-    """A job that stays in mid-run, however fast the machine is, because its download stalls half-way."""
+class HeldDownload:
+    """A job whose download stalls half-way."""
 
     def __init__(self, server, site):
         self.downloads = 0
@@ -76,13 +77,14 @@ def test_each_part_of_serve_is_killed_in_turn(start, site, database, tmp_path):
 
     def survives(fault, *, restarts):
         nonlocal server
-        held = HeldJob(server, site)
-        waiting = server.submit(AUDIO)
+        held = HeldJob(server, data)
+        waiting = HeldDownload(server, site)
         server = fault() or server
-        held.release.set()
+        held.release()
+        waiting.release.set()
         assert ends_once(server, data, held.id)["attempts"] >= 1 + restarts
-        ends_once(server, data, waiting)
-        accepted.extend((held.id, waiting))
+        ends_once(server, data, waiting.id)
+        accepted.extend((held.id, waiting.id))
 
     def kill(word):
         def fault():
@@ -120,10 +122,10 @@ def test_separate_workers_are_frozen_stopped_and_killed(start, site, database, b
     frozen = start("worker", **shared)
     server = start("serve", "--workers", 0, **shared)
 
-    held = HeldJob(server, site)
+    held = HeldJob(server, data)
     other = start("worker", **shared)
     freeze_outside_a_transaction(frozen, server)
-    held.release.set()
+    held.release()
     taken_over = ends_once(server, data, held.id)
     assert taken_over["attempts"] >= 2
     frozen.signal_all(signal.SIGCONT)
@@ -131,16 +133,18 @@ def test_separate_workers_are_frozen_stopped_and_killed(start, site, database, b
     assert ends_once(server, data, held.id) == taken_over
     frozen.close()
 
-    held = HeldJob(server, site)
+    held = HeldJob(server, data)
+    downloading = HeldDownload(server, site)
     other.family()
     other.process.terminate()
     assert other.process.wait(30) == 0
     handed_back = server.job(held.id)
     assert (handed_back["status"], handed_back["attempts"]) == ("queued", 0)
     eventually(lambda: not other.family(), seconds=30)
-    held.release.set()
+    held.release()
+    downloading.release.set()
     worker = start("worker", **shared)
-    ends_once(server, data, held.id)
+    ends_once(server, data, held.id), ends_once(server, data, downloading.id)
 
     # Now in the aligner itself. The job may end before the signal lands, so this tries until it does not.
     for count, times in enumerate((60, 180, 540), 1):  # noqa: B007
@@ -153,19 +157,41 @@ def test_separate_workers_are_frozen_stopped_and_killed(start, site, database, b
             break
     else:
         pytest.fail("no job was interrupted")
-    assert succeeded_in_all(server) == 2 + count
+    assert succeeded_in_all(server) == 3 + count
 
 
-def test_a_job_that_kills_its_worker_every_time_fails_with_a_reason(start, site):
-    server = start("serve", max_attempts=2, sweep_seconds=0.25)
-    held = HeldJob(server, site)
+def test_a_job_that_kills_its_worker_every_time_fails_with_a_reason(start, tmp_path):
+    server, data = start("serve", max_attempts=2, sweep_seconds=0.25), tmp_path / "data"
+    held = HeldJob(server, data)
     for attempt in (1, 2):
-        eventually(lambda: held.downloads == attempt)  # noqa: B023
+        eventually(lambda: server.job(held.id)["attempts"] == attempt)  # noqa: B023
         with suppress(psutil.NoSuchProcess):
             server.find(CHILD)[0].kill()
     job = server.job(held.id, wait=RECOVERY_SECONDS)
-    held.release.set()
+    held.release()
     assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 2, "worker_lost")
     assert "SIGKILL" in job["error"]["message"]
     assert server.job(server.submit(AUDIO), wait=RECOVERY_SECONDS)["status"] == "succeeded"
     assert all(json.loads(line) for line in server.log.read_text().splitlines())
+
+
+def test_a_short_job_passes_a_long_one_and_a_cancel_frees_a_stuck_process(start, tmp_path):
+    server, data = start("serve", short_job_seconds=15, lease_seconds=3600), tmp_path / "data"
+    held = HeldJob(server, data)
+    seems_short = server.submit(repeated_audio(2))
+    assert server.job(server.submit(AUDIO), wait=PATIENCE_SECONDS)["status"] == "succeeded"
+    assert [(job["status"], job["attempts"]) for job in map(server.job, (held.id, seems_short))] == [
+        ("running", 1),
+        ("queued", 0),
+    ]
+
+    stuck = HeldJob(server, data)  # on the spare
+    server.find(SPARE)[0].kill()
+    eventually(lambda: server.job(stuck.id)["attempts"] == 2)
+    stuck.release()
+    ends_once(server, data, stuck.id)
+
+    server.http.post(f"{server.url}/v1/jobs/{held.id}/cancel")  # it never calls `progress` again
+    assert server.job(seems_short, wait=PATIENCE_SECONDS)["status"] == "succeeded"
+    server.process.terminate()
+    eventually(lambda: not server.family(), seconds=30)

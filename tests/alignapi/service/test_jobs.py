@@ -14,6 +14,7 @@ import aligners
 from acoustic.models.catalogue import bundled_model_for, find_model
 from alignapi.service.records.tables import Job, JobDocument
 from alignapi.service.web import context
+from alignapi.service.webhooks import deliver, take_delivery
 from aligners.options import Options
 from tests.alignapi.service.harness import AUDIO, TEXT, eventually, refusal, upload
 
@@ -26,7 +27,7 @@ def test_a_job_gives_what_the_library_gives(service, example_audio):
     assert (response.status_code, response.location) == (202, f"/v1/jobs/{job_id}")
     assert (response.json["status"], response.json["progress"]) == ("queued", 0)
     assert refusal(service.client.get(f"/v1/jobs/{job_id}/result")) == (409, "job_not_finished")
-    assert service.take_messages() == [job_id]
+    assert service.take_messages() == 1
 
     job = service.work(job_id)
     expected = aligners.align(example_audio, TEXT, algorithm="viterbi", beam=150, threads=1).to_dict()
@@ -296,15 +297,15 @@ def test_an_idempotency_key_makes_one_job_even_in_a_race(service):
         responses = list(pool.map(post, range(6)))
     (job,) = service.rows(Job)
     assert {(response.status_code, response.json["id"]) for response in responses} == {(202, job.id)}
-    assert len(service.stored_files()) == 1 and service.take_messages() == [job.id]
+    assert len(service.stored_files()) == 1 and service.claim_all() == [job.id]
     for change in ({"transcript": "other words"}, {"audio": (io.BytesIO(AUDIO[:-2]), "dashwood.wav")}):
         assert refusal(service.post(headers=headers, **change)) == (422, "idempotency_mismatch")
 
 
 def test_jobs_for_a_gpu_go_to_its_queue(service):
     plain, by_device, by_name = service.submit(), service.submit(device="cuda"), service.submit(queue="gpu")
-    assert service.take_messages() == [plain]
-    assert service.take_messages("gpu") == [by_device, by_name]
+    assert service.claim_all() == [plain]
+    assert service.take_messages("gpu") and service.claim_all("gpu") == [by_device, by_name]
 
 
 def test_an_upload_is_read_as_its_kind_or_refused_by_name(service):
@@ -315,3 +316,41 @@ def test_an_upload_is_read_as_its_kind_or_refused_by_name(service):
     assert [(word["text"], word["speaker"]) for word in words] == [(word, "Ann") for word in WORDS]
     assert "Notes" not in service.client.get(f"/v1/jobs/{job_id}/result?format=srt").text
     assert refusal(service.post(transcript='{"order": 7}'))[1] == "transcript_unsupported"
+
+
+def test_a_failed_job_is_retried_under_its_id_with_a_new_webhook(service, site):
+    site.routes["/hook"] = lambda request: request.answer(204)
+    job_id = service.submit(audio_url=f"{site.url}/late.wav", webhook_url=f"{site.url}/hook")
+    retry = f"/v1/jobs/{job_id}/retry"
+    assert refusal(service.client.post(retry)) == (409, "job_not_failed")
+    fresh = service.job(job_id)
+    assert service.work(job_id)["status"] == "failed"
+    late_delivery = take_delivery(service.backend)
+
+    service.configure(queue_limit=1)
+    blocker = service.submit()
+    assert refusal(service.client.post(retry)) == (429, "queue_full") and service.job(job_id)["error"]
+    service.client.delete(f"/v1/jobs/{blocker}")
+    site.routes["/late.wav"] = site.routes["/dashwood.wav"]
+    response = service.client.post(retry)
+    assert (response.status_code, response.json) == (202, fresh)
+    deliver(service.backend, late_delivery)
+    assert service.work(job_id)["status"] == "succeeded" and service.deliver_next()
+    hooks = [request for request in site.requests if request.path == "/hook"]
+    assert [json.loads(hook.body)["type"] for hook in hooks] == ["job.failed", "job.succeeded"]
+    assert (
+        len({hook.headers["webhook-id"] for hook in hooks}) == 2
+        and service.job(job_id)["webhook"]["attempts"] == 1
+    )
+    assert refusal(service.client.post(retry)) == (409, "job_not_failed")
+
+
+def test_a_transcript_comes_back_as_it_was_sent(service):
+    page = "<html><script>alert(1)</script><p>één</p>\r\n".encode("utf-16")
+    job_id = service.submit(transcript=upload(page, "page.html"), pronunciations="a AH")
+    response = service.client.get(f"/v1/jobs/{job_id}/transcript")
+    assert (response.data, response.mimetype) == (page, "application/octet-stream")
+    assert response.headers["Content-Disposition"] == "attachment; filename=page.html"
+    assert refusal(service.client.get(f"/v1/jobs/{job_id}/transcript?index=1")) == (422, "invalid_option")
+    comparison = service.submit("/v1/comparisons", transcript=["one", "twö\r\n"])
+    assert service.client.get(f"/v1/jobs/{comparison}/transcript?index=1").text == "twö\r\n"

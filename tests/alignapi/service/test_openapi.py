@@ -21,11 +21,11 @@ CHECKS = (
 
 @pytest.fixture
 def fuzz(service, tmp_path):
-    service.watcher.closing.set()  # or a generated `wait` would hold its request
     server = make_server("127.0.0.1", 0, service.app, threaded=True)
     threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
 
     def fuzz(configuration):
+        service.watcher.closing.set()  # or a generated `wait` would hold its request
         (tmp_path / "schemathesis.toml").write_text(configuration)
         command = [
             Path(sys.executable).with_name("schemathesis"),
@@ -50,6 +50,7 @@ def test_no_5xx_and_no_departure_from_the_document(service, fuzz, site):
     batch = service.client.post("/v1/batches").json["id"]
     job = service.finished(batch=batch, webhook_url=site.url)
     service.submit(batch=batch)
+    assert service.client.get(f"/v1/jobs/{job}/peaks").status_code == 200
     # Reads get ids that exist, so that they go further than a 404.
     fuzz(f"""
         [[operations]]

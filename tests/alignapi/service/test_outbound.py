@@ -14,7 +14,6 @@ from acoustic.errors import AlignError
 from alignapi.service import sweep
 from alignapi.service.outbound.client import download
 from alignapi.service.records.tables import Job
-from alignapi.service.webhooks import deliver_next
 from alignapi.settings import Settings
 from tests.alignapi.service.harness import AUDIO, refusal
 
@@ -121,14 +120,14 @@ def test_a_webhook_is_signed_and_retried_with_back_off(service, site):
     site.routes["/hook"] = lambda request: request.answer(next(answers), Location="/elsewhere")
     service.configure(webhook_retry_seconds=(100, 1000, 5000), retention_days=1e-9)
     job_id = service.submit(webhook_url=f"{site.url}/hook", metadata='{"név": 1}')
-    assert not deliver_next(service.backend)
+    assert not service.deliver_next()
     service.work(job_id)
-    assert deliver_next(service.backend) and not deliver_next(service.backend)
+    assert service.deliver_next() and not service.deliver_next()
     sweep.apply_retention(service.backend)
     assert "500" in service.job(job_id)["webhook"]["error"]
     for seconds, is_due in ((111, True), (111, False), (1000, True), (10**6, False)):
         service.shift(Job.webhook_due_at, seconds)
-        assert deliver_next(service.backend) == is_due
+        assert service.deliver_next() == is_due
 
     job = service.job(job_id)
     assert job.pop("webhook") == {
@@ -150,7 +149,7 @@ def test_a_webhook_is_given_up_and_is_sent_by_one_courier(service, site):
     for job_id in ids:
         service.client.post(f"/v1/jobs/{job_id}/cancel")
     for _ in range(3):
-        couriers = [threading.Thread(target=deliver_next, args=(service.backend,)) for _ in range(4)]
+        couriers = [threading.Thread(target=service.deliver_next) for _ in range(4)]
         [courier.start() for courier in couriers], [courier.join() for courier in couriers]
         service.shift(Job.webhook_due_at, 200)
     webhooks = [service.job(job_id)["webhook"] for job_id in ids]

@@ -18,6 +18,7 @@ from alignapi.corpus.journal import Journal
 from alignapi.service import sweep
 from alignapi.service.records import schema
 from alignapi.service.records.database import Database
+from alignapi.service.summary import summarise_old_results
 from tests.alignapi.service.compatibility.surface import fields, surface
 from tests.alignapi.service.harness import Service
 from tests.aligners.training.chords import assert_aligns
@@ -83,6 +84,14 @@ def test_a_data_folder_opens_whole_and_its_unfinished_jobs_finish(stored, settin
         for path, answer in answers.items():
             assert contains(get(path).json, answer), path
         assert get(f"/v1/jobs/{jobs['messy']}/audio").data == audio
+        assert get(f"/v1/jobs/{jobs['messy']}/audio?playable=true").data.startswith(b"fLaC")
+        assert len(get("/v1/jobs?search=STRASSE").json["jobs"]) == 5
+        summarise_old_results(service.backend)
+        result = answers[f"/v1/jobs/{jobs['messy']}/result"]
+        summary = service.job(jobs["messy"])["summary"]
+        assert (summary["word_error_rate"], summary["coverage"]) == (None, result["coverage"])
+        assert summary["unspoken_words"] == sum(word["status"] == "unspoken" for word in result["words"]) > 0
+        assert sum(job["summary"] is not None for job in get("/v1/jobs").json["jobs"]) == 3
         (cue,) = pysubs2.SSAFile.from_string(get(f"/v1/jobs/{jobs['captions']}/result?format=srt").text)
         assert cue.text.startswith(r"{\i1}And Mr. John") and cue.start < 1000
 
