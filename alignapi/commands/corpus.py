@@ -9,6 +9,7 @@ from alignapi.commands.flags import QuietFlag, alignment_flags, caption_flags, s
 from alignapi.commands.output import Status
 from aligners.captions.options import CaptionOptions
 from aligners.corpora.segments import MAX_SECONDS, MIN_SECONDS
+from aligners.exports import check_options
 from aligners.exports.formats import FORMATS, format_named
 from aligners.options import Options
 from aligners.result import DOUBTFUL_BELOW
@@ -69,6 +70,7 @@ def corpus(
         adapt_corpus=adapt_corpus,
         cutting=cutting if segments or clips else None,
     )
+    check_options(recipe.format, **recipe.captions)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as on Ctrl-C
     try:
         complete = run_corpus(source, folder, recipe, jobs=jobs, force=force, quiet=quiet)

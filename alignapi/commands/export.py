@@ -8,6 +8,7 @@ from acoustic.errors import AlignError
 from alignapi.commands.flags import FormatFlag, OutputFlag, QuietFlag, caption_flags, select
 from alignapi.commands.output import STANDARD_STREAM, check_destination, say, write_text
 from aligners.captions.options import CaptionOptions
+from aligners.exports import check_options
 from aligners.exports.formats import choose_format
 from aligners.result import Alignment
 
@@ -24,7 +25,7 @@ def export(
     format: FormatFlag = None,
     source: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The SRT, WebVTT or TTML file that was aligned, to re-time it."),
+        typer.Option(metavar="FILE", help="The caption file that was aligned, to re-time it."),
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="Encoding of the source file.")] = None,
     name: Annotated[
@@ -36,6 +37,7 @@ def export(
     """Write a stored result in another format, without aligning again."""
     format = choose_format(format, output)
     caption_options = select(CaptionOptions, options)
+    check_options(format, **caption_options)
     check_destination(output, [result, source])
     write_result(
         _read_result(result),

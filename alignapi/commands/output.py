@@ -98,9 +98,11 @@ def _replace(source: Path, target: Path) -> None:
         raise AlignError("output_unwritable", f"cannot write {target}: {_IN_USE}") from error
 
 
-def write_text(chunks: Iterable[str], path: Path | None) -> None:
-    """Write UTF-8 to a file, or to standard output when there is no path."""
-    encoded = (chunk.encode("utf-8", "backslashreplace") for chunk in chunks)
+def write_text(chunks: Iterable[str | bytes], path: Path | None) -> None:
+    """Write UTF-8 to a file, or to standard output when there is no path. Bytes are written as they are."""
+    encoded = (
+        chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk for chunk in chunks
+    )
     if path is None or path == STANDARD_STREAM:
         try:
             sys.stdout.buffer.writelines(encoded)

@@ -14,7 +14,7 @@ from alignapi.service import views
 from alignapi.service.backend import Backend
 from alignapi.service.records.tables import Batch, Job, JobDocument
 from alignapi.service.store import result_name
-from aligners.exports import export_chunks
+from aligners.exports import export
 from aligners.exports.formats import FORMATS
 from aligners.result import Alignment
 
@@ -50,7 +50,8 @@ def exported(backend: Backend, job: Job, format: str, options: Mapping[str, Any]
         with backend.store.open(job.id, result_name(job)) as stored:
             return stored.read()
     alignment, keywords = export_inputs(backend, job)
-    return "".join(export_chunks(alignment, format, **keywords, **options)).encode()
+    content: str | bytes = export(alignment, format, **keywords, **options)
+    return content.encode() if isinstance(content, str) else content
 
 
 def archive(backend: Backend, batch: Batch, format: str, options: Mapping[str, Any]) -> Iterator[bytes]:

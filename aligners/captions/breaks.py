@@ -1,17 +1,22 @@
 """How good a place each boundary between two pieces is to end a line or a cue."""
 
 import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from aligners.captions.pieces import Piece, width
+from aligners.captions.pieces import DASHES, Piece, width
+from aligners.captions.unspaced import inside_words
 
 SENTENCE = 0.0
 CLAUSE = 2.0
 BEFORE_CONJUNCTION = 4.0
 BEFORE_PREPOSITION = 5.0
 BETWEEN_WORDS = 7.0
-AFTER_FUNCTION_WORD = 12.0
-INSIDE_NAME = 14.0
+BEFORE_LAST_WORD = 13.0  # of a phrase, which would be left alone on the next line
+AFTER_FUNCTION_WORD = 16.0
+INSIDE_NAME = 18.0
+INSIDE_WORD = 60.0  # of a script without spaces
 NEVER = 1000.0
 
 _CLOSERS = "\"'”’»›)]}）】」』》"
@@ -25,7 +30,7 @@ class Grammar(NamedTuple):
     titles: frozenset[str]
     conjunctions: frozenset[str]
     prepositions: frozenset[str]
-    leaning: frozenset[str]  # possessives and subject pronouns, which need the next word
+    leaning: frozenset[str]  # possessives, subject pronouns and auxiliaries, which need the next word
 
 
 _SHARED_TITLES = "mr mrs ms dr prof "
@@ -33,9 +38,11 @@ _WORDS = {
     "en": (
         "a an the",
         "mx miss sir st mt rev gen col capt lt sgt sen rep gov hon fr messrs professor lord lady dame",
-        "and but or nor so because although though while when where which who that if unless until since",
+        "and but or nor so because although though while when where which who that if unless until since "
+        "how what why whether",
         "of in on at to for with from by about into onto over under between through without as than",
-        "my your his its our their i he she we they very not every each some any no such another",
+        "my your his its our their i he she we they very not every each some any no such another "
+        "am is are was were has have had will would shall should can could may might must",
     ),
     "es": (
         "el la los las un una unos unas al del",
@@ -82,9 +89,22 @@ def grammar_for(language: str) -> Grammar:
     return Grammar(*(frozenset(words.split()) for words in (articles, _SHARED_TITLES + titles, *others)))
 
 
-def break_cost(before: Piece, after: Piece, grammar: Grammar) -> float:
-    """From the text alone. 0 is the end of a sentence."""
-    if after.starts_turn:
+def break_costs(pieces: Sequence[Piece], grammar: Grammar) -> list[float]:
+    """From the text alone, for the boundary before each piece and after the last. 0 ends a sentence."""
+    costs = [SENTENCE, *(_break_cost(*pair, grammar) for pair in pairwise(pieces)), SENTENCE]
+    for index in inside_words(pieces):
+        if BETWEEN_WORDS <= costs[index] < INSIDE_WORD:
+            costs[index] = INSIDE_WORD
+    return [
+        BEFORE_LAST_WORD
+        if BETWEEN_WORDS <= cost < BEFORE_LAST_WORD and following <= BEFORE_PREPOSITION
+        else cost
+        for cost, following in pairwise([*costs, SENTENCE])
+    ]
+
+
+def _break_cost(before: Piece, after: Piece, grammar: Grammar) -> float:
+    if after.starts_turn or after.starts_line:
         return SENTENCE
     if must_stay_together(before, after, grammar):
         return NEVER
@@ -112,8 +132,10 @@ def break_cost(before: Piece, after: Piece, grammar: Grammar) -> float:
 
 
 def must_stay_together(before: Piece, after: Piece, grammar: Grammar) -> bool:
-    if after.starts_turn or after.separator == "\n\n":
+    if after.starts_turn or after.starts_line or after.separator == "\n\n":
         return False
+    if before.text in DASHES and (before.starts_line or "\n" in before.separator):
+        return True
     bare = before.text.lstrip(_OPENERS).lower()
     is_title = bare.removesuffix(".") in grammar.titles and (
         bare.removesuffix(".") in _SHARED_TITLES.split() or _is_capitalised(before, after)

@@ -5,59 +5,82 @@ text, so each piece is tried against a bounded number of others and the time is 
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from aligners.captions import breaks
-from aligners.captions.options import CaptionOptions
+from aligners.captions.cues import Draft, Limits, Lines, Span
 from aligners.captions.pieces import Piece, width
-from aligners.captions.timing import SPEECH_CHARS_PER_SECOND, Cue, Span, lay_out, time_cues, untimed_runs
-from aligners.result import DOUBTFUL_BELOW, Alignment
-
-# Costs, on the scale of those in `breaks`.
-_CUE = 3.0
-_CUE_BREAK_SHARE = 1.8
-_LINE_BREAK_SHARE = 0.55
-_IMBALANCE = 8.0  # for a line that is a whole line's width from its fair share
-_SENTENCE_END_INSIDE_CUE = 1.5
-_SENTENCE_END_INSIDE_LINE = 2.0
-_PAUSE_INSIDE_CUE = 8.0  # a second, beyond a short pause
-_UNSPOKEN_SENTENCE_INSIDE_CUE = 6.0
-_UNSURE_BOUNDARY = 5.0
-_TOO_SHORT = 25.0
-_TOO_FAST = 8.0
-_TOO_LONG = 200.0  # and as much again for each second over
-
-_SHORT_PAUSE_S = 0.5
-_MOST_PIECES = 80  # in a cue, however loose the options
+from aligners.captions.timing import TIMING, lay_out, untimed_runs
+from aligners.result import DOUBTFUL_BELOW
 
 
-def choose_cues(pieces: list[Piece], alignment: Alignment, options: CaptionOptions) -> list[Cue]:
+class CueCosts(NamedTuple):
+    """On the scale of the costs in `breaks`."""
+
+    cue: float = 3.0
+    cue_break_share: float = 1.8
+    line_break_share: float = 0.55
+    imbalance: float = 8.0  # for a line that is a whole line's width from its fair share
+    sentence_end_inside_cue: float = 1.5
+    sentence_end_inside_line: float = 2.0
+    pause_inside_cue: float = 8.0  # a second, beyond a short pause
+    unspoken_sentence_inside_cue: float = 6.0
+    unsure_boundary: float = 5.0  # beside a doubtful word, or with a deviation of `unsure_deviation_s`
+    too_short: float = 25.0
+    too_fast: float = 8.0
+    too_long: float = 200.0  # and as much again for each second over
+    late: float = 40.0  # a second, for a caption that cannot be loaded in time
+    short_pause_s: float = 0.5
+    clear_pause_s: float = 0.4  # after which any break is a good one
+    unsure_deviation_s: float = 0.08
+    most_pieces: int = 80  # in a cue, however loose the limits
+
+
+CUE_COSTS = CueCosts()
+
+
+def choose_cues(
+    pieces: Sequence[Piece], whole: Span, grammar: breaks.Grammar, limits: Limits, *, fill: bool = False
+) -> list[Draft]:
+    """Text without times is placed inside `whole`; with `fill`, it is spread over all the room it has."""
     if not pieces:
         return []
-    grammar = breaks.grammar_for(alignment.language)
-    costs = [0.0, *(breaks.break_cost(*pair, grammar) for pair in pairwise(pieces)), 0.0]
-    spans = _estimate_times(pieces, costs, alignment.duration)
-    search = _Search(pieces, costs, spans, alignment.duration, options)
-    texts, speech = [], []
-    for edges in search.run():
-        texts.append(tuple(tuple(pieces[first:stop]) for first, stop in pairwise(edges)))
+    costs = breaks.break_costs(pieces, grammar)
+    spans = _estimate_times(pieces, costs, whole, fill)
+    drafts = []
+    for edges in _Search(pieces, costs, spans, whole[1], limits).run():
         # Text that was not spoken must not pull its cue away from the words that were.
         inside = range(edges[0], edges[-1])
         timed = [index for index in inside if pieces[index].start is not None] or inside
-        speech.append((spans[timed[0]][0], spans[timed[-1]][1]))
-    return time_cues(texts, speech, alignment.duration, options)
+        drafts.append(Draft(_lines(pieces, edges), (spans[timed[0]][0], spans[timed[-1]][1])))
+    return drafts
 
 
-def _estimate_times(pieces: list[Piece], costs: list[float], duration: float) -> list[Span]:
+def break_lines(pieces: Sequence[Piece], grammar: breaks.Grammar, limits: Limits) -> Lines:
+    """The pieces as one cue, on as few lines as can hold them."""
+    spans = [(0.0, 0.0)] * len(pieces)
+    search = _Search(pieces, breaks.break_costs(pieces, grammar), spans, 0.0, limits)
+    lines, edge = 0, len(pieces)
+    while edge:
+        lines, edge = lines + 1, search.back[edge]
+    return _lines(pieces, search.break_lines(0, len(pieces), lines)[1])
+
+
+def _lines(pieces: Sequence[Piece], edges: Sequence[int]) -> Lines:
+    return tuple(tuple(pieces[first:stop]) for first, stop in pairwise(edges))
+
+
+def _estimate_times(pieces: Sequence[Piece], costs: list[float], whole: Span, fill: bool) -> list[Span]:
     """Give untimed pieces a place: beside the rest of their sentence, or else after what went before."""
     known = [
         None if piece.start is None or piece.end is None else (piece.start, piece.end) for piece in pieces
     ]
     spans = [span or (0.0, 0.0) for span in known]
-    for run, low, high in untimed_runs(known, duration):
-        lengths = [
-            (width(piece.text) + 1) / SPEECH_CHARS_PER_SECOND for piece in pieces[run.start : run.stop]
-        ]
+    for run, low, high in untimed_runs(known, whole):
+        seconds_a_char = high - low if fill else 1 / TIMING.speech_chars_per_second
+        lengths = [(width(piece.text) + 1) * seconds_a_char for piece in pieces[run.start : run.stop]]
         placed = lay_out(lengths, low, high)
         # What follows the run's best break leads into the next spoken word.
         split = min(range(run.stop, run.start - 1, -1), key=costs.__getitem__) - run.start
@@ -70,14 +93,9 @@ class _Search:
     """Boundary k lies before piece k."""
 
     def __init__(
-        self,
-        pieces: list[Piece],
-        costs: list[float],
-        spans: list[Span],
-        duration: float,
-        options: CaptionOptions,
+        self, pieces: Sequence[Piece], costs: list[float], spans: list[Span], end: float, limits: Limits
     ) -> None:
-        self.pieces, self.options, self.limit = pieces, options, options.line_limit
+        self.pieces, self.limits, self.limit = pieces, limits, limits.line_chars
         widths = [width(piece.text) for piece in pieces]
         right = list(
             accumulate(size + bool(piece.separator) for size, piece in zip(widths, pieces, strict=True))
@@ -93,7 +111,11 @@ class _Search:
         self.back = [
             min(stop - 1, bisect_left(self.left, edge - self.limit)) for stop, edge in enumerate(self.right)
         ]
-        self.starts = [start for start, _ in spans] + [duration + options.gap_seconds]
+        forced = [0, *(k for k, piece in enumerate(pieces) if k and piece.starts_line), len(pieces)]
+        for first, stop in pairwise(forced if len(forced) > 2 else ()):
+            self.reach[first:stop] = [min(edge, stop) for edge in self.reach[first:stop]]
+            self.back[first + 1 : stop + 1] = [max(edge, first) for edge in self.back[first + 1 : stop + 1]]
+        self.starts = [start for start, _ in spans] + [end + limits.gap_seconds]
         self.ends = [0.0] + [end for _, end in spans]
         self.line_costs, self.cue_costs, inner = [0.0], [0.0], [0.0]
         for boundary in range(1, len(pieces)):
@@ -105,44 +127,51 @@ class _Search:
     def _price(self, boundary: int, cost: float, inner: list[float]) -> None:
         before, after = self.pieces[boundary - 1], self.pieces[boundary]
         pause = self.starts[boundary] - self.ends[boundary]
-        inside = _PAUSE_INSIDE_CUE * max(0.0, pause - _SHORT_PAUSE_S)
+        inside = CUE_COSTS.pause_inside_cue * max(0.0, pause - CUE_COSTS.short_pause_s)
         if cost == breaks.SENTENCE:
-            inside += _SENTENCE_END_INSIDE_CUE
+            inside += CUE_COSTS.sentence_end_inside_cue
             if before.word and after.word and (before.start is None) != (after.start is None):
-                inside += _UNSPOKEN_SENTENCE_INSIDE_CUE
+                inside += CUE_COSTS.unspoken_sentence_inside_cue
         inner.append(inside if cost < breaks.NEVER else 0.0)
-        if cost < breaks.NEVER:
-            cost *= max(0.15, 1 - pause / _SHORT_PAUSE_S)
-        self.line_costs.append(_LINE_BREAK_SHARE * cost)
-        self.cue_costs.append(
-            _CUE_BREAK_SHARE * cost
-            + _UNSURE_BOUNDARY * (cost > 0 and (_is_unsure(before) or _is_unsure(after)))
-        )
+        if cost < breaks.INSIDE_WORD:
+            # The square keeps a catch of the breath from outweighing the grammar.
+            cost *= max(0.15, 1 - (max(pause, 0.0) / CUE_COSTS.clear_pause_s) ** 2)
+        self.line_costs.append(CUE_COSTS.line_break_share * cost)
+        doubt = _doubt(before, after) if cost else 0.0
+        self.cue_costs.append(CUE_COSTS.cue_break_share * cost + CUE_COSTS.unsure_boundary * doubt)
 
     def run(self) -> list[list[int]]:
         """For each cue, the boundaries of its lines."""
-        options, count, gap = self.options, len(self.pieces), self.options.gap_seconds
+        limits, count, gap = self.limits, len(self.pieces), self.limits.gap_seconds
         best = [0.0] * (count + 1)
         chosen: list[list[int]] = [[] for _ in best]
         for stop in range(1, count + 1):
             best[stop], lines, line_start = float("inf"), 1, self.back[stop]
-            for first in range(stop - 1, max(stop - 1 - _MOST_PIECES, -1), -1):
+            for first in range(stop - 1, max(stop - 1 - CUE_COSTS.most_pieces, -1), -1):
                 if first < line_start:
                     lines, line_start = lines + 1, self.back[line_start]
-                    if lines > options.cue_lines:
+                    if lines > limits.cue_lines:
                         break
-                cost = best[first] + _CUE + self.cue_costs[stop] + self.inner[stop - 1] - self.inner[first]
-                excess = self.ends[stop] - self.starts[first] - options.max_cue_seconds
+                cost = (
+                    best[first]
+                    + CUE_COSTS.cue
+                    + self.cue_costs[stop]
+                    + self.inner[stop - 1]
+                    - self.inner[first]
+                )
+                excess = self.ends[stop] - self.starts[first] - limits.max_cue_seconds
                 if excess > -1e-9:
-                    cost += _TOO_LONG * (1 + excess)
+                    cost += CUE_COSTS.too_long * (1 + excess)
                 room = max(1e-3, self.starts[stop] - gap - self.starts[first])
-                if room < options.min_cue_seconds:
-                    cost += _TOO_SHORT
-                haste = (self.right[stop] - self.left[first] - lines + 1) / (room * options.chars_per_second)
+                if room < limits.min_cue_seconds:
+                    cost += CUE_COSTS.too_short
+                haste = (self.right[stop] - self.left[first] - lines + 1) / (room * limits.chars_per_second)
                 if haste > 1:
-                    cost += _TOO_FAST * min(haste, 2.0)
+                    cost += CUE_COSTS.too_fast * min(haste, 2.0)
+                if limits.load_seconds:
+                    cost += CUE_COSTS.late * self._lateness(first, stop, chosen[first])
                 if cost < best[stop]:
-                    layout_cost, edges = self._break_lines(first, stop, lines)
+                    layout_cost, edges = self.break_lines(first, stop, lines)
                     if cost + layout_cost < best[stop]:
                         best[stop], chosen[stop] = cost + layout_cost, edges
                 if self.pieces[first].starts_turn:
@@ -153,7 +182,14 @@ class _Search:
             count = chosen[count][0]
         return cues[::-1]
 
-    def _break_lines(self, first: int, stop: int, lines: int) -> tuple[float, list[int]]:
+    def _lateness(self, first: int, stop: int, previous: list[int]) -> float:
+        """Judged against the cheapest cue before it, which is near enough."""
+        limits = self.limits
+        load = limits.load_seconds + limits.load_seconds_per_char * (self.right[stop] - self.left[first])
+        free_from = self.starts[previous[0]] if previous else -limits.preload_seconds
+        return max(0.0, free_from + load - self.starts[first])
+
+    def break_lines(self, first: int, stop: int, lines: int) -> tuple[float, list[int]]:
         """Exact for two lines. With more, each break is chosen in turn, leaving room for the rest."""
         earliest = [stop]
         for _ in range(lines - 1):
@@ -163,14 +199,22 @@ class _Search:
             start = edges[-1]
             fair = self.left[start] + (self.right[stop] - self.left[start]) / remaining
             cost, edge = min(
-                (self.line_costs[k] + _IMBALANCE * abs(self.right[k] - fair) / self.limit, k)
+                (self.line_costs[k] + CUE_COSTS.imbalance * abs(self.right[k] - fair) / self.limit, k)
                 for k in range(max(start + 1, earliest[remaining - 1]), min(self.reach[start], stop - 1) + 1)
             )
             total += cost
             edges.append(edge)
         edges.append(stop)
         buried = sum(self.sentences[b - 1] - self.sentences[a] for a, b in pairwise(edges))
-        return total + _SENTENCE_END_INSIDE_LINE * buried, edges
+        return total + CUE_COSTS.sentence_end_inside_line * buried, edges
+
+
+def _doubt(before: Piece, after: Piece) -> float:
+    """From 0 to 1: how uncertain the time of a boundary is. The deviation is equation 4.12 of the thesis."""
+    if _is_unsure(before) or _is_unsure(after):
+        return 1.0
+    deviations = before.word and before.word.end_sd, after.word and after.word.start_sd
+    return min(1.0, max(deviation or 0.0 for deviation in deviations) / CUE_COSTS.unsure_deviation_s)
 
 
 def _is_unsure(piece: Piece) -> bool:

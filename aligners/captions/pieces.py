@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from html import unescape
 from typing import Literal, NamedTuple
 
-from aligners.captions.options import CaptionOptions
 from aligners.result import Alignment, Annotation, Word
+from aligners.text.formats.document import Style
+from aligners.text.labels import find_markup
 
 Kind = Literal["word", "label", "other"]
 
@@ -16,7 +17,10 @@ Kind = Literal["word", "label", "other"]
 _FORMATTING = re.compile(r"</?(?:[biuscv]|em|strong|font|span|mark|small|sub|sup)[\s./>]|<!--|\{\\", re.I)
 _BLOCK = re.compile(r"</?(?:br|p|div)[\s/>]", re.I)
 # XML cannot hold these at all, and a player has nothing to show for them.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
+UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
+_SEPARATORS = ("", " ", "\n", "\n\n")
+
+DASHES = tuple("-‐–—")
 
 
 class Piece(NamedTuple):
@@ -27,7 +31,8 @@ class Piece(NamedTuple):
     word: Word | None
     speaker: str | None
     starts_turn: bool
-    style: str = ""  # any of b, i and u
+    starts_line: bool = False
+    style: Style = Style()
 
     @property
     def start(self) -> float | None:
@@ -38,7 +43,7 @@ class Piece(NamedTuple):
         return self.word.end if self.word else None
 
 
-def split_pieces(alignment: Alignment, options: CaptionOptions) -> list[Piece]:
+def split_pieces(alignment: Alignment, *, labels: bool) -> list[Piece]:
     pieces: list[Piece] = []
     space, speaker, turn = "", None, False
     since_word = 0  # where the pieces after the latest word begin
@@ -51,21 +56,52 @@ def split_pieces(alignment: Alignment, options: CaptionOptions) -> list[Piece]:
                 pieces[first] = pieces[first]._replace(starts_turn=True)
             turn = turn or first == len(pieces)
         if kind == "label":
+            if pieces and not space and not pieces[-1].text.strip("*"):  # **Ann:**
+                stars = pieces.pop()
+                space, turn = stars.separator, turn or stars.starts_turn
             turn = turn or not pieces or pieces[-1].kind != "label"
-        dropped = word is not None and word.start is None and options.unspoken == "drop"
-        if dropped or (kind == "label" and not options.speakers):
-            continue
+            if not labels:
+                continue
+        elif pieces and pieces[-1].kind == "label" and width(pieces[-1].text[-1]) == 1:
+            space = space or " "  # "ANN:Yes"
         # A no-break space holds its neighbours together.
         for found in re.finditer(r"([^\S\xa0\u202f]+)|[\S\xa0\u202f]+", text):
             if found[1] or found[0].isspace():
                 space += found[0]
                 continue
-            shown = _UNPRINTABLE.sub("\ufffd", found[0])
+            shown = UNPRINTABLE.sub("\ufffd", found[0])
             pieces.append(Piece(shown, offset + found.start(), _separator(space), kind, word, speaker, turn))
             space, turn = "", False
         if word:
             since_word = len(pieces)
     return pieces
+
+
+def without(pieces: list[Piece], dropped: Container[int]) -> list[Piece]:
+    """The pieces less those at some offsets. A label or a dash goes when all that it introduced goes."""
+    kept: list[Piece] = []
+    lost: list[Piece] = []
+    for piece in pieces:
+        if piece.offset in dropped:
+            lost.append(piece)
+            continue
+        if lost and (piece.starts_turn or piece.starts_line):
+            _drop_lead_in(kept)
+        if lost:
+            piece = piece._replace(
+                separator=max((other.separator for other in (*lost, piece)), key=_SEPARATORS.index),
+                starts_turn=any(other.starts_turn for other in (*lost, piece)),
+            )
+        kept.append(piece)
+        lost = []
+    if lost:
+        _drop_lead_in(kept)
+    return kept
+
+
+def _drop_lead_in(kept: list[Piece]) -> None:
+    while kept and (kept[-1].kind == "label" or kept[-1].text in DASHES):
+        kept.pop()
 
 
 def width(text: str) -> int:
@@ -116,9 +152,20 @@ def _stretches(alignment: Alignment) -> Iterator[tuple[str, int, Kind, Word | No
 def _shown(note: Annotation, text: str) -> str:
     typed = text[slice(*note.chars)]
     if note.kind == "speaker":
-        return typed
+        return _label(typed)
     if note.kind == "timestamp" or _BLOCK.match(typed):
         return " "
     if not typed.startswith(("<", "&", "{")):  # a layout's own text, such as a line number or a footer
         return " "
     return "" if _FORMATTING.match(typed) else unescape(typed)
+
+
+def _label(typed: str) -> str:
+    """A name without the time or the emphasis typed with it, and set off from the speech."""
+    name = typed
+    for note in find_markup(typed):
+        name = name.replace(note.text, "")
+    name = " ".join(re.sub(r"\*+|\(\s*\)|\[\s*\]", "", name).split())
+    if name.endswith((":", "：")):
+        return name if name == typed else name[:-1].rstrip() + name[-1]
+    return name if not name or name.endswith((">", "]", "】")) else f"{name.rstrip('.-–— ')}:"

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from aligners.captions.breaks import Grammar, grammar_for, must_stay_together
-from aligners.captions.options import CaptionOptions
+from aligners.captions.breaks import Grammar, must_stay_together
+from aligners.captions.cues import Cue, Limits, Note, line_text, reading_length
 from aligners.captions.pieces import width
-from aligners.captions.timing import Cue, line_text, reading_length
-from aligners.result import Alignment
+from aligners.captions.structure import is_sound
 
-_ROUNDING_S = 1e-6
+_IN_STEP_S = 0.3
+_FIT_ADVICE = "; `unspoken=fit` leaves out what there is no time for"
 
 
 class CueProblem(NamedTuple):
@@ -24,49 +24,80 @@ class CueProblem(NamedTuple):
         return f"cue {self.cue} at {self.start:.3f} s: {self.message}" if self.cue else self.message
 
 
-def find_problems(cues: Sequence[Cue], alignment: Alignment, options: CaptionOptions) -> list[CueProblem]:
-    grammar = grammar_for(alignment.language)
+def find_problems(cues: Sequence[Cue], grammar: Grammar, limits: Limits) -> list[CueProblem]:
+    chain = [index for index, cue in enumerate(cues) if not cue.draft.floats]
+    after = {index: cues[following] for index, following in pairwise(chain)}
     problems = []
-    if options.unspoken == "drop" and (count := sum(word.start is None for word in alignment.words)):
-        message = f"{count} unspoken word(s) were left out of the captions"
-        problems.append(CueProblem(0, 0.0, alignment.duration, "unspoken_dropped", message))
-    for number, (cue, following) in enumerate(pairwise([*cues, None]), 1):
-        assert cue is not None
-        for code, message in (
-            *_text_faults(cue, following, grammar, options),
-            *_time_faults(cue, following, options),
-        ):
-            problems.append(CueProblem(number, cue.start_ms / 1000, cue.end_ms / 1000, code, message))
+    for index, cue in enumerate(cues):
+        following = after.get(index)
+        notes = [
+            *_text_faults(cue, following, grammar, limits),
+            *_speech_faults(cue, limits),
+            *_reading_faults(cue, limits),
+            *_time_faults(cue, following, limits),
+            *(note for companion in cue.companions for note in companion.notes),
+        ]
+        problems += [CueProblem(index + 1, cue.start_ms / 1000, cue.end_ms / 1000, *note) for note in notes]
     return problems
 
 
-def _text_faults(
-    cue: Cue, following: Cue | None, grammar: Grammar, options: CaptionOptions
-) -> Iterator[tuple[str, str]]:
-    if len(cue.lines) > options.cue_lines:
-        yield "too_many_lines", f"it has {len(cue.lines)} lines; the limit is {options.cue_lines}"
+def is_unreadable(cue: Cue, limits: Limits) -> bool:
+    return any(_reading_faults(cue, limits))
+
+
+def _text_faults(cue: Cue, following: Cue | None, grammar: Grammar, limits: Limits) -> Iterator[Note]:
+    if len(cue.lines) > limits.cue_lines:
+        yield "too_many_lines", f"it has {len(cue.lines)} lines; the limit is {limits.cue_lines}"
     longest = max((width(line_text(line)) for line in cue.lines), default=0)
-    if longest > options.line_limit:
-        yield "line_too_long", f"a line has {longest} characters; the limit is {options.line_limit}"
+    if longest > limits.line_chars:
+        yield "line_too_long", f"a line has {longest} characters; the limit is {limits.line_chars}"
     for line, after in pairwise([*cue.lines, *(following.lines[:1] if following and cue.lines else ())]):
         if must_stay_together(line[-1], after[0], grammar):
             yield "bad_break", f"it breaks between {line[-1].text[-30:]!r} and {after[0].text[:30]!r}"
+
+
+def _speech_faults(cue: Cue, limits: Limits) -> Iterator[Note]:
+    yield from cue.draft.notes
+    if not cue.lines or any(code == "times_estimated" for code, _ in cue.draft.notes):
+        return
     words = [piece for piece in cue.pieces if piece.word]
     unspoken = sum(piece.start is None for piece in words)
-    if unspoken == len(words):
-        yield "times_estimated", "none of its text was found in the audio, so its times are estimates"
+    advice = _FIT_ADVICE if unspoken and is_unreadable(cue, limits) else ""
+    if is_sound(cue.pieces):
+        yield "times_estimated", "it is a sound cue, so its times are estimates"
+    elif unspoken == len(words):
+        yield (
+            "times_estimated",
+            f"none of its text was found in the audio, so its times are estimates{advice}",
+        )
     elif unspoken:
-        yield "unspoken_words", f"{unspoken} of its {len(words)} words were not spoken"
+        yield "unspoken_words", f"{unspoken} of its {len(words)} words were not spoken{advice}"
 
 
-def _time_faults(cue: Cue, following: Cue | None, options: CaptionOptions) -> Iterator[tuple[str, str]]:
-    seconds = (cue.end_ms - cue.start_ms) / 1000
-    if seconds < options.min_cue_seconds - _ROUNDING_S:
-        yield "too_short", f"it is shown for {seconds:.3f} s; the least is {options.min_cue_seconds:.3f} s"
-    if seconds > options.max_cue_seconds + _ROUNDING_S:
-        yield "too_long", f"it is shown for {seconds:.3f} s; the most is {options.max_cue_seconds:g} s"
-    speed = reading_length(cue.lines) / seconds
-    if speed > options.chars_per_second + _ROUNDING_S:
-        yield "too_fast", f"it has {speed:.1f} characters a second; the limit is {options.chars_per_second:g}"
-    if following and (following.start_ms - cue.end_ms) / 1000 < options.gap_seconds - _ROUNDING_S:
-        yield "gap_too_small", f"the next cue follows in less than {options.gap_frames} frames"
+def _reading_faults(cue: Cue, limits: Limits) -> Iterator[Note]:
+    if not cue.lines:
+        return
+    seconds, rounding = (cue.end_ms - cue.start_ms) / 1000, _rounding(limits)
+    if seconds + rounding < limits.min_cue_seconds:
+        yield "too_short", f"it is shown for {seconds:.3f} s; the least is {limits.min_cue_seconds:.3f} s"
+    length = reading_length(cue.lines)
+    if length > limits.chars_per_second * (seconds + rounding):
+        limit = f"the limit is {limits.chars_per_second:g}"
+        yield "too_fast", f"it has {length / seconds:.1f} characters a second; {limit}"
+    if abs(delay := cue.start_ms / 1000 - cue.draft.speech[0]) > _IN_STEP_S:
+        cause = "to be loaded" if limits.load_seconds and delay > 0 else "for the cues around it"
+        when = "late" if delay > 0 else "early"
+        yield "out_of_step", f"it comes up {abs(delay):.2f} s {when}, to leave time {cause}"
+
+
+def _time_faults(cue: Cue, following: Cue | None, limits: Limits) -> Iterator[Note]:
+    seconds, rounding = (cue.end_ms - cue.start_ms) / 1000, _rounding(limits)
+    if seconds - rounding > limits.max_cue_seconds:
+        yield "too_long", f"it is shown for {seconds:.3f} s; the most is {limits.max_cue_seconds:g} s"
+    if following and (gap := (following.start_ms - cue.end_ms) / 1000) + rounding < limits.gap_seconds:
+        yield "gap_too_small", f"the next cue follows in {gap:.3f} s; the least is {limits.gap_seconds:.3f} s"
+
+
+def _rounding(limits: Limits) -> float:
+    """A frame is not a whole number of milliseconds."""
+    return 1e-3 if 1000 % limits.ticks_per_second else 1e-6

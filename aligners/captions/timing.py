@@ -1,39 +1,24 @@
 """When each cue is shown."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from aligners.captions.options import CaptionOptions
-from aligners.captions.pieces import Piece, width
-
-Span = tuple[float, float]
-Lines = tuple[tuple[Piece, ...], ...]
-
-SPEECH_CHARS_PER_SECOND = 15.0
-_LONGEST_LEAD_MS = 250
+from aligners.captions.cues import Cue, Draft, Limits, Span, reading_length
 
 
-class Cue(NamedTuple):
-    start_ms: int
-    end_ms: int
-    lines: Lines
-
-    @property
-    def pieces(self) -> list[Piece]:
-        return [piece for line in self.lines for piece in line]
+class TimingConfig(NamedTuple):
+    speech_chars_per_second: float = 15.0
+    longest_lead_s: float = 0.25  # a cue may come up this early, to be shown long enough
+    flicker_s: float = 0.5  # a shorter gap between cues is closed
 
 
-def line_text(line: Sequence[Piece], show: Callable[[Piece], str] = lambda piece: piece.text) -> str:
-    return "".join(" " * bool(index and piece.separator) + show(piece) for index, piece in enumerate(line))
+TIMING = TimingConfig()
 
 
-def reading_length(lines: Lines) -> int:
-    return sum(width(line_text(line)) for line in lines)
-
-
-def untimed_runs(spans: Sequence[Span | None], duration: float) -> Iterator[tuple[range, float, float]]:
+def untimed_runs(spans: Sequence[Span | None], whole: Span) -> Iterator[tuple[range, float, float]]:
     """Each run of items without a time, and the room between its timed neighbours."""
     for is_untimed, group in groupby(range(len(spans)), key=lambda index: spans[index] is None):
         if is_untimed:
@@ -41,8 +26,8 @@ def untimed_runs(spans: Sequence[Span | None], duration: float) -> Iterator[tupl
             run = range(indexes[0], indexes[-1] + 1)
             before = spans[run.start - 1] if run.start else None
             after = spans[run.stop] if run.stop < len(spans) else None
-            low = before[1] if before else 0.0
-            yield run, low, max(low, after[0] if after else duration)
+            low = before[1] if before else whole[0]
+            yield run, low, max(low, after[0] if after else whole[1])
 
 
 def lay_out(lengths: Sequence[float], low: float, high: float) -> list[Span]:
@@ -51,32 +36,82 @@ def lay_out(lengths: Sequence[float], low: float, high: float) -> list[Span]:
     return list(pairwise(low + scale * edge for edge in accumulate(lengths, initial=0.0)))
 
 
-def time_cues(
-    texts: Sequence[Lines], speech: Sequence[Span], duration: float, options: CaptionOptions
-) -> list[Cue]:
-    """Cues that start with their speech and stay as long as the rules ask and the next cue allows.
+class Ticks:
+    """Seconds as the whole units that a format counts."""
 
-    They are ordered, have positive length and never overlap. Keeping in step with the speech comes
-    before every rule.
+    def __init__(self, limits: Limits) -> None:
+        self._exact, self._rate = limits.ticks_per_second, float(limits.ticks_per_second)
+
+    def nearest(self, seconds: float) -> int:
+        return round(seconds * self._rate)
+
+    def at_least(self, seconds: float) -> int:
+        return math.ceil(seconds * self._rate - 1e-6)
+
+    def at_most(self, seconds: float) -> int:
+        return math.floor(seconds * self._rate + 1e-6)
+
+    def milliseconds(self, ticks: int) -> int:
+        """Rounded down, so that a player shows the cue on that frame and not on the next."""
+        return 1000 * ticks * self._exact.denominator // self._exact.numerator
+
+
+def time_cues(drafts: Sequence[Draft], duration: float, limits: Limits) -> list[Cue]:
+    """Cues that start with their speech and stay as long as the limits ask and the next cue allows.
+
+    They are ordered and have positive length, and only those that float overlap another. Keeping in
+    step with the speech comes before every limit.
     """
-    gap, longest = (
-        math.ceil(1000 * options.gap_seconds - 1e-6),
-        math.floor(1000 * options.max_cue_seconds + 1e-6),
-    )
-    starts = [round(1000 * start) for start, _ in speech] + [math.floor(1000 * duration + 1e-6)]
-    for index in reversed(range(len(texts))):
+    ticks = Ticks(limits)
+    last = ticks.at_most(duration)
+    floating = []
+    for draft in drafts:
+        if draft.floats:
+            start = max(0, min(ticks.nearest(draft.speech[0]), last - 1))
+            end = ticks.nearest(draft.speech[1] if draft.end is None else draft.end)
+            floating.append((start, max(start + 1, min(end, last)), draft))
+    chain = [draft for draft in drafts if not draft.floats]
+    spans = _chain_spans(chain, last, sorted(start for start, _, _ in floating), limits, ticks)
+    timed = [(*span, draft) for span, draft in zip(spans, chain, strict=True)] + floating
+    timed.sort(key=lambda item: item[0])
+    return [Cue(ticks.milliseconds(start), ticks.milliseconds(end), draft) for start, end, draft in timed]
+
+
+def _chain_spans(
+    chain: Sequence[Draft], last: int, obstacles: Sequence[int], limits: Limits, ticks: Ticks
+) -> list[tuple[int, int]]:
+    """A cue is not held past one of the `obstacles`, where a floating cue starts."""
+    gap, longest = ticks.at_least(limits.gap_seconds), ticks.at_most(limits.max_cue_seconds)
+    starts = [*(ticks.nearest(draft.speech[0]) for draft in chain), last]
+    for index in reversed(range(len(chain))):
         starts[index] = min(starts[index], starts[index + 1] - 1)
     for index in range(len(starts)):
         starts[index] = max(starts[index], starts[index - 1] + 1 if index else 0)
-    cues: list[Cue] = []
-    for index, lines in enumerate(texts):
-        start, following = starts[index], starts[index + 1]
-        seconds = max(options.min_cue_seconds, reading_length(lines) / options.chars_per_second)
-        needed = min(math.ceil(1000 * seconds - 1e-6), longest)
-        latest = following - gap if index + 1 < len(texts) and following - gap > start else following
-        end = min(max(round(1000 * speech[index][1]), start + max(needed, 1)), latest)
-        earliest = max(start - _LONGEST_LEAD_MS, cues[-1].end_ms + gap if cues else 0)
-        if earliest <= end - needed < start:  # coming up a moment early is enough to meet the rules
-            start = end - needed
-        cues.append(Cue(start, end, lines))
-    return cues
+    spans: list[tuple[int, int]] = []
+    rooms = []  # for each cue, the earliest end that covers its speech, and the latest end
+    for index, draft in enumerate(chain):
+        start, following, said = starts[index], starts[index + 1], ticks.nearest(draft.speech[1])
+        latest = following - gap if index + 1 < len(chain) and following - gap > start else following
+        seconds = max(limits.min_cue_seconds, reading_length(draft.lines) / limits.chars_per_second)
+        needed = max(1, min(ticks.at_least(seconds), longest))
+        if draft.end is not None:
+            end = min(max(ticks.nearest(draft.end), start + 1), latest)
+        else:
+            held = min(said + ticks.nearest(limits.hold_seconds), start + longest)
+            for obstacle in obstacles[(at := bisect_left(obstacles, max(said, start + 1))) : at + 1]:
+                latest = min(latest, max(obstacle - gap, said, start + 1))
+            end = min(max(said, held, start + needed), latest)
+            earliest = max(start - ticks.at_most(TIMING.longest_lead_s), spans[-1][1] + gap if spans else 0)
+            if earliest <= end - needed < start:  # coming up a moment early is enough to meet the limits
+                start = end - needed
+        spans.append((start, end))
+        rooms.append((min(end, max(said, start + needed)), latest))
+    flicker = ticks.at_least(TIMING.flicker_s)
+    for index, ((start, end), (following, _)) in enumerate(pairwise(spans)):
+        (least, latest), draft = rooms[index], chain[index]
+        if gap < following - end < flicker and (draft.end is None or draft.joins_next):
+            if following - gap - start > longest and following - flicker >= least:
+                spans[index] = start, following - flicker
+            else:
+                spans[index] = start, min(following - gap, latest)
+    return spans

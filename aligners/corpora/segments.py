@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from aligners.result import DOUBTFUL_BELOW, Alignment, Seconds, Word
@@ -50,19 +50,22 @@ def choose_segments(
 ) -> list[Segment]:
     """Ordered segments that do not overlap.
 
-    Each has one speaker, and holds no unspoken word, no doubtful word and no untranscribed speech.
+    Each has one speaker, and holds no unspoken word, no doubtful word and no other speech.
     """
-    return [
+    segments = [
         _segment(alignment.text, slots)
         for run in _trusted_runs(alignment, min_confidence)
         for slots in _split(run, min_seconds, max_seconds)
     ]
+    return sorted(segments, key=lambda segment: segment.start)
 
 
 def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[_Slot]]:
     speech = [(word.start, word.end) for word in alignment.words if word.start is not None and word.end]
     speech += [(gap.start, gap.end) for gap in alignment.gaps if gap.kind == "speech"]
     speech.sort()
+    # With `overlap`, what ends last before a word need not be what starts last.
+    ends = list(accumulate((end for _, end in speech), max))
     run: list[_Slot] = []
     for word in alignment.words:
         if word.start is None or word.end is None or _confidence(word) < min_confidence:
@@ -70,6 +73,13 @@ def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[
             run = []
             continue
         index = bisect_left(speech, (word.start, word.end))
+        first, last = index == 0, index == len(speech) - 1
+        before = _CLEAN_PAUSE_S + _PADDING_S if first else word.start - ends[index - 1]
+        after = _CLEAN_PAUSE_S + _PADDING_S if last else speech[index + 1][0] - word.end
+        if min(before, after) < -1e-6:  # somebody else is speaking
+            yield run
+            run = []
+            continue
         if run and (
             word.speaker != run[-1].word.speaker
             or word.start - run[-1].end > _LONGEST_INNER_PAUSE_S
@@ -77,11 +87,8 @@ def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[
         ):
             yield run
             run = []
-        first, last = index == 0, index == len(speech) - 1
-        before = _CLEAN_PAUSE_S + _PADDING_S if first else word.start - speech[index - 1][1]
-        after = _CLEAN_PAUSE_S + _PADDING_S if last else speech[index + 1][0] - word.end
         # Neighbours meet in the middle of a short pause; both compute it alike, so they never overlap.
-        earliest = 0.0 if first else (speech[index - 1][1] + word.start) / 2
+        earliest = 0.0 if first else (ends[index - 1] + word.start) / 2
         latest = alignment.duration if last else (word.end + speech[index + 1][0]) / 2
         padded = (
             round(max(earliest, word.start - _PADDING_S), 3),

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from aligners.captions.options import CaptionOptions
-from aligners.exports.formats import CAPTION_FORMATS, format_named
+from aligners.exports.formats import CAPTION_FORMATS, FORMATS, format_named
 from aligners.result import Alignment
 
 if TYPE_CHECKING:
     from aligners.captions.rules import CueProblem
 
 
+@overload
+def export(alignment: Alignment, format: Literal["stl"], **keywords: Any) -> bytes: ...  # type: ignore[overload-overlap]
+@overload
+def export(alignment: Alignment, format: str, **keywords: Any) -> str: ...
 def export(
     alignment: Alignment,
     format: str,
@@ -21,17 +25,17 @@ def export(
     name: str = "audio",
     report: Callable[["CueProblem"], None] | None = None,
     **options: Any,
-) -> str:
-    """Write an alignment as json, srt, vtt, ttml, textgrid, ctm or csv.
+) -> str | bytes:
+    """Write an alignment as json, srt, vtt, ttml, ass, scc, textgrid, ctm or csv; or as stl, which is bytes.
 
     `source` is the transcript file that was aligned. If it is a caption file, its cues are re-timed
     instead of new ones being chosen. `name` is the recording's name in CTM. `report` is called for each
     caption rule that a cue breaks. docs/captions.md lists the options.
     """
-    chunks = export_chunks(
+    chunks: Iterator[Any] = export_chunks(
         alignment, format, source=source, encoding=encoding, name=name, report=report, **options
     )
-    return "".join(chunks)
+    return "".join(chunks) if FORMATS[format_named(format)].is_text else b"".join(chunks)
 
 
 def export_chunks(
@@ -43,11 +47,11 @@ def export_chunks(
     name: str = "audio",
     report: Callable[["CueProblem"], None] | None = None,
     **options: Any,
-) -> Iterator[str]:
+) -> Iterator[str] | Iterator[bytes]:
     """Like `export`, in pieces. Errors are raised and problems reported before the first piece."""
     format, settings = format_named(format), CaptionOptions.from_keywords(options)
     if format in CAPTION_FORMATS:
-        from aligners.exports.captions import write_captions
+        from aligners.exports.captions.delivery import write_captions
 
         chunks, problems = write_captions(alignment, format, settings, source, encoding)
         if report is not None:
@@ -76,3 +80,12 @@ def caption_problems(alignment: Alignment, format: str = "srt", **keywords: Any)
     problems: list[CueProblem] = []
     export_chunks(alignment, format, report=problems.append, **keywords)
     return problems
+
+
+def check_options(format: str, **options: Any) -> None:
+    """Raise now what would be wrong with these options for any transcript."""
+    settings = CaptionOptions.from_keywords(options)
+    if format in CAPTION_FORMATS and settings.start_timecode:
+        from aligners.exports.captions.targets import check_start_timecode
+
+        check_start_timecode(format, settings)

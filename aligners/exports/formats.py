@@ -9,6 +9,7 @@ from acoustic.errors import AlignError
 class Format(NamedTuple):
     extension: str
     media_type: str
+    is_text: bool = True
 
 
 FORMATS = {
@@ -16,13 +17,16 @@ FORMATS = {
     "srt": Format(".srt", "application/x-subrip"),
     "vtt": Format(".vtt", "text/vtt"),
     "ttml": Format(".ttml", "application/ttml+xml"),
+    "ass": Format(".ass", "text/x-ssa"),
+    "scc": Format(".scc", "text/x-scc"),
+    "stl": Format(".stl", "application/octet-stream", is_text=False),
     "textgrid": Format(".TextGrid", "text/plain"),
     "ctm": Format(".ctm", "text/plain"),
     "csv": Format(".csv", "text/csv"),
 }
-CAPTION_FORMATS = ("srt", "vtt", "ttml")
+CAPTION_FORMATS = ("srt", "vtt", "ttml", "ass", "scc", "stl")
 
-_ALIASES = {"webvtt": "vtt", "dfxp": "ttml", "xml": "ttml"}
+_ALIASES = {"webvtt": "vtt", "dfxp": "ttml", "xml": "ttml", "ebu-stl": "stl"}
 
 
 def format_named(name: str) -> str:

@@ -1,33 +1,26 @@
-"""Praat's TextGrid, in the long text format."""
+"""Praat's TextGrid, in the long text format. praatio writes only to a path, and an export streams."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from aligners.result import Alignment, Seconds
+from aligners.result import Alignment, Seconds, Word
 
 Interval = tuple[Seconds, Seconds, str]
 
 
 def write_textgrid(alignment: Alignment) -> Iterator[str]:
-    """Tiers of words and phones; then of speakers and of gaps, if there are any."""
-    spoken = [
-        (word.start, word.end, word)
-        for word in alignment.words
-        if word.start is not None and word.end is not None
-    ]
-    tiers: dict[str, list[Interval]] = {
-        "words": [(start, end, word.text) for start, end, word in spoken],
-        "phones": [
-            (phone.start, phone.end, phone.label) for word in alignment.words for phone in word.phones
-        ],
-    }
-    turns = [
-        (speaker, list(turn))
-        for speaker, turn in groupby(spoken, key=lambda item: item[2].speaker)
-        if speaker
-    ]
-    if turns:
-        tiers["speakers"] = [(turn[0][0], turn[-1][1], speaker) for speaker, turn in turns]
+    """Tiers of words and phones, speakers and gaps. If speakers overlap, each has words and phones."""
+    spoken = [word for word in alignment.words if word.start is not None]
+    if alignment.overlap and spoken:
+        tiers: dict[str, list[Interval]] = {}
+        for speaker in dict.fromkeys(word.speaker for word in spoken):
+            own = [word for word in spoken if word.speaker == speaker]
+            tiers |= _word_tiers(own, "" if speaker is None else f"{speaker} - ")  # as MFA names them
+    else:
+        tiers = _word_tiers(spoken, "")
+        turns = [(speaker, list(turn)) for speaker, turn in groupby(spoken, key=lambda word: word.speaker)]
+        if named := [(turn[0].start or 0.0, turn[-1].end or 0.0, name) for name, turn in turns if name]:
+            tiers["speakers"] = named
     if alignment.gaps:
         tiers["gaps"] = [(gap.start, gap.end, gap.kind) for gap in alignment.gaps]
     duration = max([alignment.duration, *(tier[-1][1] for tier in tiers.values() if tier)])
@@ -38,16 +31,26 @@ def write_textgrid(alignment: Alignment) -> Iterator[str]:
     for position, (name, labelled) in enumerate(tiers.items(), 1):
         intervals = list(_tile(labelled, duration))
         yield (
-            f'    item [{position}]:\n        class = "IntervalTier"\n        name = "{name}"\n'
+            f'    item [{position}]:\n        class = "IntervalTier"\n        name = {_quoted(name)}\n'
             f"        xmin = 0\n        xmax = {_number(duration)}\n"
             f"        intervals: size = {len(intervals)}\n"
         )
         for number, (start, end, label) in enumerate(intervals, 1):
-            quoted = label.replace('"', '""')
             yield (
                 f"        intervals [{number}]:\n            xmin = {_number(start)}\n"
-                f'            xmax = {_number(end)}\n            text = "{quoted}"\n'
+                f"            xmax = {_number(end)}\n            text = {_quoted(label)}\n"
             )
+
+
+def _word_tiers(words: Sequence[Word], prefix: str) -> dict[str, list[Interval]]:
+    return {
+        f"{prefix}words": [(word.start or 0.0, word.end or 0.0, word.text) for word in words],
+        f"{prefix}phones": [(phone.start, phone.end, phone.label) for word in words for phone in word.phones],
+    }
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def _tile(labelled: Iterable[Interval], duration: Seconds) -> Iterator[Interval]:

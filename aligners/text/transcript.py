@@ -11,6 +11,7 @@ from acoustic.errors import AlignError, Notice
 from aligners.result import Annotation
 from aligners.text.formats import parse_document
 from aligners.text.formats.document import SourceCue, Span, Voice
+from aligners.text.formats.ordering import in_time_order
 from aligners.text.labels import Label, find_labels, find_markup
 from aligners.text.layouts.court import court_layout
 from aligners.text.layouts.layout import Layout, split_lines
@@ -54,7 +55,7 @@ def read_transcript(
 ) -> Transcript:
     """Read a file (a Path) or text (a str) in any of the formats. It may turn out to have no words."""
     data, suffix = (source, "") if isinstance(source, str) else (read_file(source), source.suffix)
-    document = parse_document(data, encoding, language, suffix=suffix)
+    document = in_time_order(parse_document(data, encoding, language, suffix=suffix))
     text = document.text
     _check_length(text, max_words)
     layout = _find_layout(text) if document.is_prose else Layout()

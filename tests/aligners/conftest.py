@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from aligners.result import Alignment, Coverage, Phone, Word
@@ -42,5 +44,24 @@ def speak():
             annotations=transcript.annotations,
             **fields,
         )
+
+    return alignment
+
+
+@pytest.fixture(scope="session")
+def converse(speak):
+    """Makes an alignment with `overlap` from turns: a speaker, a start, and words without punctuation."""
+
+    def alignment(*turns, pace=14.0):
+        said = speak("\n".join(f"{speaker}: {text}" for speaker, _, text in turns), pace=pace)
+        words, waiting = [], iter(said.words)
+        for _, start, text in turns:
+            own = [next(waiting) for _ in text.split()]
+
+            def moved(item, shift=start - own[0].start):
+                return item._replace(start=round(item.start + shift, 4), end=round(item.end + shift, 4))
+
+            words += [moved(word)._replace(phones=tuple(map(moved, word.phones))) for word in own]
+        return replace(said, words=tuple(words), duration=max(word.end for word in words) + 2, overlap=True)
 
     return alignment

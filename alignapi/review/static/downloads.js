@@ -3,7 +3,7 @@
 import { getJson, jobPath, request } from "./api.js";
 import { byId, clock, element, fill, reporting, showError } from "./page.js";
 
-const CAPTION_FORMATS = ["srt", "vtt", "ttml"];
+const CAPTION_FORMATS = ["srt", "vtt", "ttml", "ass", "scc", "stl"];
 const PROBLEMS_LISTED = 100;
 
 export function offerDownloads(job, name, signal) {
@@ -20,7 +20,7 @@ export function offerDownloads(job, name, signal) {
   form.onsubmit = reporting(async (event) => {
     event.preventDefault();
     showError("");
-    const [chosen, query] = [format.value, new URLSearchParams(new FormData(form))];
+    const [chosen, query] = [format.value, new URLSearchParams([...new FormData(form)].filter(([, value]) => value))];
     const file = await (await request(jobPath(job, `/result?${query}`), signal)).blob();
     const stem = name.split("/").at(-1).replace(/\.[^.]*$/, "") || "result";
     const href = URL.createObjectURL(file);

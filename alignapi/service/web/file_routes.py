@@ -28,12 +28,12 @@ blueprint = APIBlueprint("results", __name__, url_prefix="/v1")
 def get_result(id: str, query: ExportQuery) -> Response:
     """Get a job's result, in any format"""
     job, options = succeeded(id), query.caption_options()
-    extension, media_type = FORMATS[query.format]
+    extension, media_type, is_text = FORMATS[query.format]
     if query.format == "json":
         content = backend().store.open(job.id, result_name(job))
     else:
         content = io.BytesIO(exports.exported(backend(), job, query.format, options))
-        media_type += "; charset=utf-8"
+        media_type += "; charset=utf-8" if is_text else ""
     return send(content, media_type, exports.stem(job) + extension, is_download=query.format != "json")
 
 

@@ -33,7 +33,7 @@ from alignapi.service.store import (
 )
 from alignapi.service.summary import summarise
 from alignapi.service.worker.lease import Lease, LeaseLost
-from aligners.exports import export_chunks
+from aligners.exports.json_result import write_json
 
 
 class _Success(NamedTuple):
@@ -164,7 +164,7 @@ def _align(
             ).to_dict()
             return comparison["duration"], [json.dumps(comparison, ensure_ascii=False)]
         alignment = aligners.align(audio, transcripts[0], **keywords)
-        return alignment.duration, export_chunks(alignment, "json")
+        return alignment.duration, write_json(alignment)
     except (AlignError, OSError):
         raise
     except MemoryError:

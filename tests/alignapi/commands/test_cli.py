@@ -120,7 +120,7 @@ def test_compare_ranks_the_true_transcript_first(run, example_audio, example_tex
         ("align {audio} {text} --beam wide", 2, "--beam"),
         ("align {audio} {text} --algorithm best", 2, "viterbi"),
         ("align {audio} {text} --cue-lines 0", 2, "cue_lines"),
-        ("align {audio} {text} -o {tmp}/a.ass", 2, "ass"),
+        ("align {audio} {text} -o {tmp}/a.mcc", 2, "mcc"),
         ("align {audio} {text} --model absent", 1, "absent"),
         ("align {audio} {text} -o {tmp}", 1, "is a folder"),
         ("align {audio} {text} -o {tmp}/new/", 1, "new/ is a folder"),
@@ -223,3 +223,17 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with atomic_file(tmp_path / "link") as file:
         file.write(b"new")
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+def test_stl_is_written_as_bytes_by_align_and_corpus(example_audio, example_text, tmp_path, capsys):
+    flags = ["--frame-rate", "30000/1001", "--start-timecode", "10:00:00;00", "--quiet"]
+    (folder := tmp_path / "in").mkdir()
+    for file in (example_audio, example_text):
+        (folder / file.name).write_bytes(file.read_bytes())
+    assert main(["align", str(example_audio), str(example_text), "-o", str(tmp_path / "a.stl"), *flags]) == 0
+    assert main(["corpus", str(folder), str(tmp_path / "out"), "-f", "stl", "-j", "1", *flags]) == 0
+    data = (tmp_path / "a.stl").read_bytes()
+    assert data.startswith(b"850STL30.01") and b"\x0b\x0bAnd Mr. John" in data and data.endswith(b"\x8f")
+    assert (tmp_path / "out" / "dashwood.stl").read_bytes()[1024:] == data[1024:]
+    assert main(["align", "absent.wav", "absent.txt", "-f", "scc", "--start-timecode", "10:00:00:30"]) != 0
+    assert "names no frame" in capsys.readouterr().err

@@ -132,17 +132,15 @@ def test_text_stays_text_and_problems_are_a_key_away(server, page, job):
 
 def test_downloads(server, page, job):
     page.goto(f"{server.url}/#job={job[0]}")
-    for format in ("json", "vtt", "ttml", "textgrid", "ctm", "csv", "srt"):
+    for format in ("json", "vtt", "ttml", "ass", "scc", "stl", "textgrid", "ctm", "csv", "srt"):
         page.get_by_role("combobox", name="Download").select_option(format)
         with page.expect_download() as download:
             page.get_by_role("button", name="Download").click()
         assert download.value.suggested_filename.lower() == f"talk.{format}"
-        assert (
-            download.value.path().read_bytes()
-            == server.get(f"/v1/jobs/{job[0]}/result?format={format}").content
-        )
+        expected = server.get(f"/v1/jobs/{job[0]}/result?format={format}&unspoken=fit").content
+        assert download.value.path().read_bytes() == expected
     expect(page.get_by_text("Caption warnings")).to_be_visible()
-    page.get_by_label("Leave out unspoken words").check()
+    page.get_by_label("Unspoken words").select_option("drop")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download").click()
     text = " ".join(

@@ -193,10 +193,15 @@ def test_a_comparison_ranks_transcripts_in_the_order_sent(service):
 def test_formats_and_caption_options_come_from_the_stored_result(service):
     result = f"/v1/jobs/{service.finished(audio=upload(AUDIO, '../Café; 1.wav'))}/result"
     alignment = aligners.Alignment.from_dict(service.client.get(result).json)
-    for format in ("srt", "vtt", "ttml", "TextGrid", "ctm", "csv"):
+    for format in ("srt", "vtt", "ttml", "ass", "scc", "TextGrid", "ctm", "csv"):
         response = service.client.get(result, query_string={"format": format})
         assert response.text == aligners.export(alignment, format, name="Café; 1")
         assert f"UTF-8''Caf%C3%A9%3B%201.{format}" in response.headers["Content-Disposition"]
+    timecodes = {"frame_rate": "30000/1001", "start_timecode": "01:00:00;00"}
+    binary = service.client.get(result, query_string={"format": "stl", **timecodes})
+    assert binary.content_type == "application/octet-stream"
+    assert binary.data[236:] == aligners.export(alignment, "stl", **timecodes)[236:]  # after its dates
+    assert service.client.get(f"{result}?format=scc&frame_rate=0").json["code"] == "invalid_option"
     narrow = pysubs2.SSAFile.from_string(
         service.client.get(f"{result}?format=srt&line_chars=20&cue_lines=1").text
     )

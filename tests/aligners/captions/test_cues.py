@@ -1,5 +1,6 @@
 import re
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import pysubs2
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 from aligners import AlignError, export
 from aligners.exports import caption_problems
+from aligners.result import Gap
 
 PROSE = (
     "It was late when Mr. Darcy came to the house on the hill, and the lamps in the hall were out. "
@@ -183,3 +185,135 @@ def test_cues_are_ordered_hold_all_the_text_and_break_no_rule_silently(
         assert max(map(len, lines)) <= line_chars or (number, "line_too_long") in reported
         assert (cue.duration < 834) == ((number, "too_short") in reported)
         assert (cue.duration > 7000) == ((number, "too_long") in reported)
+
+
+def test_a_cue_is_held_after_its_speech_and_short_gaps_are_closed(speak):
+    alignment = speak("ANN: We came home\nBOB: So you did\nANN: And then slept", pauses={3: 0.9, 6: 1.1})
+    first, second, third = cues_of(alignment, speakers=False)
+    assert second.start - first.end == 84
+    assert second.end == round(1000 * alignment.words[5].end) + 500 == third.start - 600
+    assert cues_of(alignment, speakers=False, hold_seconds=0)[0].end == round(1000 * alignment.words[2].end)
+
+
+@settings(max_examples=50, deadline=None, derandomize=True)
+@given(pauses=st.dictionaries(st.integers(1, 60), st.floats(0, 2), max_size=20), pace=st.floats(8, 25))
+def test_nothing_flickers(speak, pauses, pace):
+    cues = cues_of(speak(PROSE, pauses=pauses, pace=pace))
+    assert not [after for before, after in pairwise(cues) if 84 < after.start - before.end < 500]
+
+
+@pytest.mark.parametrize(("gaps", "start"), [((), 2.9), ((Gap("noise", 9.0, 12.0),), 9.0)])
+def test_a_sound_cue_on_its_own_line_is_a_cue_in_its_gap(speak, gaps, start):
+    cues = cues_of(speak("We came home late.\n[door closes]\nThen we slept.", pauses={4: 20}, gaps=gaps))
+    assert [cue.plaintext for cue in cues] == ["We came home late.", "[door closes]", "Then we slept."]
+    assert cues[1].start / 1000 == pytest.approx(start, abs=0.1) and 1500 <= cues[1].duration <= 3500
+
+
+def test_each_dash_turn_starts_a_line(speak):
+    cues = cues_of(speak("- No\n- Yes\n-Well - if so. - Go\n-5 is cold", pace=10))
+    assert lines_of(cues) == ["- No", "- Yes", "-Well - if so.", "- Go -5 is cold"]
+    assert cues[0].plaintext == "- No\n- Yes"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann Lee  0:03\nGood day\n\nBob Ray  0:07\nAnd to you",
+        "Ann Lee (00:03):\nGood day\n\nBob Ray (00:07):\nAnd to you",
+        "**Ann Lee:** Good day\n**Bob Ray:** And to you",
+        "Ann Lee:Good day\nBob Ray:And to you",
+    ],
+)
+def test_a_name_is_set_off_from_its_speech(speak, text):
+    assert lines_of(cues_of(speak(text, pace=8))) == ["Ann Lee: Good day", "Bob Ray: And to you"]
+
+
+def test_fit_leaves_out_only_what_cannot_be_read(speak):
+    text = "We came straight home. " + "Never said. " * 50 + "Then we slept. This has time. So it ends."
+    alignment = speak(text, unspoken={2, *range(4, 104), 107, 108, 109}, pauses={107: 3.0})
+    assert min(cue.duration for cue in cues_of(alignment)) < 100
+    assert any("unspoken=fit" in problem.message for problem in caption_problems(alignment))
+    cues = cues_of(alignment, unspoken="fit")
+    assert " ".join(lines_of(cues)) == text.replace("Never said. ", "")
+    assert min(cue.duration for cue in cues) >= 833
+    assert re.match("100 .*'Never said", caption_problems(alignment, unspoken="fit")[0].message)
+
+
+def test_a_name_goes_with_its_dropped_turn(speak):
+    alignment = speak("ANN: Good day\nBOB: Never said\nANN: And goodbye", unspoken={2, 3})
+    assert lines_of(cues_of(alignment, unspoken="drop")) == ["ANN: Good day", "ANN: And goodbye"]
+
+
+@pytest.mark.parametrize(
+    ("language", "words"),
+    [
+        ("zh", "我们 今天 下午 一起 学习 历史 然后 参观 博物馆 晚上 回家 休息"),
+        ("ja", "私は 明日の 朝早く 東京の 大学で 経済学の 授業を 受けます"),
+    ],
+)
+def test_no_break_falls_inside_a_chinese_or_japanese_word(speak, language, words):
+    ends = set(accumulate(map(len, words.split())))
+    for line_chars in (12, 14, 18):
+        lines = lines_of(
+            cues_of(speak(words.replace(" ", ""), language=language, pace=9), line_chars=line_chars)
+        )
+        assert set(accumulate(map(len, lines))) <= ends
+
+
+def test_a_phrases_last_word_is_not_left_for_the_next_line(speak):
+    text = "red green blue pink grey teal gold {} lime plum rust navy sand"
+    assert lines_of(cues_of(speak(text.format("ox"))))[1].startswith("gold")
+    assert not lines_of(cues_of(speak(text.format("to"), pauses={6: 0.3})))[1].startswith("gold")
+
+
+def test_a_cue_ends_where_the_boundary_is_certain(speak):
+    alignment = speak("word " * 28)
+    for sure in (13, 15):
+        words = [
+            word._replace(start_sd=0.002 if at == sure else 0.06) for at, word in enumerate(alignment.words)
+        ]
+        assert len(cues_of(replace(alignment, words=tuple(words)))[0].plaintext.split()) == sure
+
+
+def test_a_cue_for_each_line_on_request(speak):
+    text = "Yes\nwe did. And then\nANN:\n" + PROSE
+    cues = cues_of(speak(text), cue_per_line=True)
+    assert [" ".join(lines_of([cue])) for cue in cues] == ["Yes", "we did. And then", f"ANN: {PROSE}"]
+    assert max(map(len, lines_of(cues))) <= 42
+
+
+def test_speakers_who_talk_at_once_share_a_cue(converse):
+    alignment = converse(
+        ("ANN", 1.0, "we went down to the old river"), ("BOB", 1.6, "oh yes"), ("ANN", 9.0, "later")
+    )
+    assert [cue.plaintext for cue in cues_of(alignment, speakers=False)] == [
+        "- we went down to the old river\n- oh yes",
+        "later",
+    ]
+    assert cues_of(alignment)[0].plaintext == "ANN: we went down to the old river\nBOB: oh yes"
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    turns=st.lists(st.tuples(st.integers(1, 30), st.floats(0.05, 1.2)), min_size=2, max_size=8),
+    cue_per_line=st.booleans(),
+)
+def test_with_overlap_each_word_is_shown_once_and_near_its_time(converse, turns, cue_per_line):
+    free, clock, script = {"ANN": 0.0, "BOB": 0.0}, 1.0, []
+    for number, (count, share) in enumerate(turns):
+        speaker, text = ("ANN", "BOB")[number % 2], " ".join(f"w{number}x{at:02}" for at in range(count))
+        start = round(max(clock, free[speaker]), 2)
+        script.append((speaker, start, text))
+        free[speaker], clock = start + 0.5 * count + 0.02, start + share * 0.5 * count
+    alignment = converse(*script, pace=12)
+    cues = cues_of(alignment, cue_per_line=cue_per_line)
+    assert sorted(re.findall(r"w\w+", " ".join(lines_of(cues)))) == sorted(
+        word.text for word in alignment.words
+    )
+    assert all(before.start <= after.start for before, after in pairwise(cues))
+    for word in alignment.words:
+        (cue,) = (cue for cue in cues if word.text in cue.text)
+        assert cue.start - 1000 <= 1000 * word.start <= cue.end + 3000
+    if not cue_per_line:
+        assert all(before.end <= after.start for before, after in pairwise(cues))
+        assert not codes(alignment) & {"line_too_long", "too_many_lines"}

@@ -52,3 +52,21 @@ def test_a_segment_holds_its_words_and_no_other_speech(speak, unspoken, doubtful
         assert heard == list(segment.words)
         first = alignment.words.index(segment.words[0])
         assert not (unspoken | doubtful) & set(range(first, first + len(segment.words)))
+
+
+def test_speech_that_another_speaker_talks_over_is_left_out(converse):
+    alignment = converse(
+        ("ANN", 1.0, "word " * 30),
+        ("BOB", 5.0, "oh well yes"),
+        ("BOB", 14.0, "now " * 10),
+        ("CAT", 11.9, "right then"),
+    )
+    segments = choose_segments(alignment, min_seconds=0.5)
+    assert [segment.speaker for segment in segments] == ["ANN", "ANN", "CAT", "BOB"]
+    for segment in segments:
+        heard = [
+            word
+            for word in alignment.words
+            if word.start < segment.end - 1e-3 and word.end > segment.start + 1e-3
+        ]
+        assert heard == list(segment.words)

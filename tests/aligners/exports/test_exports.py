@@ -124,12 +124,14 @@ def test_ctm(speak):
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_result_with_no_aligned_word_still_exports(speak, format):
     text = export(speak("Nothing matched here.", unspoken=range(3)), format)
-    assert ("matched" in text) == (format not in ("ctm", "textgrid"))
+    assert ({"stl": b"matched", "scc": "6d61 f4e3"}.get(format, "matched") in text) == (
+        format not in ("ctm", "textgrid")
+    )
 
 
 def test_an_unknown_format_lists_the_known(speak):
-    with pytest.raises(AlignError, match=r"'ass'.*srt"):
-        export(speak("Hi"), "ass")
+    with pytest.raises(AlignError, match=r"'mcc'.*srt"):
+        export(speak("Hi"), "mcc")
 
 
 @pytest.mark.parametrize(
@@ -140,4 +142,30 @@ def test_a_damaged_stored_result_is_refused(speak, change):
     data = speak("One two").to_dict()
     data["words"][1] |= change
     with pytest.raises(AlignError, match="word 1"):
+        check_result(Alignment.from_dict(data))
+
+
+def test_overlapping_speakers_each_have_their_tiers(converse, tmp_path):
+    alignment = converse(
+        ("ANN", 1.0, "We went down to the river"), ("BOB", 1.5, "Oh yes"), ("ANN", 3.0, "today")
+    )
+    path = tmp_path / "a.TextGrid"
+    path.write_text(export(alignment, "textgrid"), "utf-8")
+    grid = textgrid.openTextgrid(str(path), includeEmptyIntervals=False, reportingMode="error")
+    assert grid.tierNames == ("ANN - words", "ANN - phones", "BOB - words", "BOB - phones")
+    for speaker in ("ANN", "BOB"):
+        own = [word for word in alignment.words if word.speaker == speaker]
+        assert list(map(tuple, grid.getTier(f"{speaker} - words"))) == [(w.start, w.end, w.text) for w in own]
+        assert len(grid.getTier(f"{speaker} - phones")) == 2 * len(own)
+
+
+def test_overlap_is_stored_only_when_true_and_excuses_only_other_speakers(converse, speak):
+    assert "overlap" not in json.loads(export(speak("Hi"), "json"))
+    alignment = converse(("ANN", 1.0, "We went down to the river"), ("BOB", 1.5, "Oh yes"))
+    data = json.loads(export(alignment, "json"))
+    assert check_result(Alignment.from_dict(data)) == alignment
+    with pytest.raises(AlignError, match="word 6"):
+        check_result(Alignment.from_dict(data | {"overlap": False}))
+    data["words"][6]["speaker"] = "ANN"
+    with pytest.raises(AlignError, match="word 6"):
         check_result(Alignment.from_dict(data))

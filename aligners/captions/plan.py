@@ -1,0 +1,108 @@
+"""From the pieces of a text to its timed cues: new ones, or those of its source."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from aligners.captions.breaks import Grammar, grammar_for
+from aligners.captions.composing import compose_cues
+from aligners.captions.cues import Cue, Draft, Limits, Note, line_text, typed_lines
+from aligners.captions.options import CaptionOptions
+from aligners.captions.pieces import Piece, without
+from aligners.captions.reflow import reflow
+from aligners.captions.rules import is_unreadable
+from aligners.captions.structure import mark_structure
+from aligners.captions.timing import time_cues
+from aligners.captions.unspoken import fit_unspoken
+from aligners.result import Alignment
+from aligners.text.formats.document import Document
+
+_EMPTY_CUE_S = 0.01
+_QUOTED_WORDS = 8
+
+
+class CuePlan(NamedTuple):
+    pieces: list[Piece]
+    alignment: Alignment
+    limits: Limits
+    options: CaptionOptions
+    most_lines: int | None  # if given, a cue is broken anew or divided until it fits
+
+    @property
+    def grammar(self) -> Grammar:
+        return grammar_for(self.alignment.language)
+
+    @property
+    def unspoken(self) -> set[int]:
+        return {piece.offset for piece in self.pieces if piece.word and piece.start is None}
+
+    def timed(self, drafts: Sequence[Draft]) -> list[Cue]:
+        if self.most_lines:
+            grammar = self.grammar
+            parts = [
+                part for draft in drafts for part in reflow(draft, grammar, self.limits, self.most_lines)
+            ]
+            drafts = sorted(parts, key=lambda part: part.speech[0])
+        return time_cues(drafts, self.alignment.duration, self.limits)
+
+
+def new_cues(plan: CuePlan) -> list[Cue]:
+    per_line = plan.options.cue_per_line
+    pieces = mark_structure(plan.pieces, plan.alignment.duration, cue_per_line=per_line)
+
+    def cues_of(pieces: list[Piece]) -> list[Cue]:
+        return plan.timed(compose_cues(pieces, plan.alignment, plan.limits, cue_per_turn=per_line))
+
+    if plan.options.unspoken == "fit":
+        return fit_unspoken(pieces, cues_of, plan.grammar, plan.limits)
+    return cues_of(without(pieces, plan.unspoken) if plan.options.unspoken == "drop" else pieces)
+
+
+def retimed_cues(
+    plan: CuePlan, document: Document, origin: float, *, keep_empty: bool
+) -> tuple[list[Cue], list[Note]]:
+    """With `keep_empty`, cues with no text of their own stay too, as between the lines of a roll-up."""
+    from aligners.captions.retiming.drafts import retime_cues  # which loads NumPy
+
+    drafts, notes = retime_cues(plan.pieces, document, plan.alignment, plan.limits, origin)
+    if plan.options.unspoken == "drop":
+        unspoken = plan.unspoken
+        drafts = [draft._replace(lines=typed_lines(without(draft.pieces, unspoken))) for draft in drafts]
+        drafts = [draft for draft in drafts if draft.lines]
+    empty = list(_empty_drafts(drafts, document, plan.alignment.duration)) if keep_empty else []
+    if plan.options.unspoken == "fit":
+        unread = {
+            c.draft.source
+            for c in plan.timed(drafts)
+            if c.draft.is_squeezed and is_unreadable(c, plan.limits)
+        }
+        drafts = [draft for draft in drafts if draft.source not in unread]
+    return plan.timed(sorted([*empty, *drafts], key=lambda draft: draft.speech[0])), notes
+
+
+def _empty_drafts(drafts: Sequence[Draft], document: Document, duration: float) -> Iterator[Draft]:
+    """Each comes for a moment before the next cue. One that shows nothing at all is not valid SRT."""
+    starts = {draft.source: draft.speech[0] for draft in drafts}
+    clock = min(duration, max((draft.end or draft.speech[1] for draft in drafts), default=0.0) + 1)
+    for index, cue in reversed(list(enumerate(document.cues))):
+        if index in starts:
+            clock = starts[index]
+        elif document.format != "srt" or "\n" in document.source[cue.timing[1] : cue.body[1]].strip(" "):
+            clock -= _EMPTY_CUE_S
+            yield Draft((), (clock, clock), clock + _EMPTY_CUE_S, source=index)
+
+
+def left_out_note(plan: CuePlan, cues: Sequence[Cue]) -> list[Note]:
+    if plan.options.unspoken == "keep":
+        return []
+    shown = {piece.offset for cue in cues for piece in cue.pieces}
+    lost = [piece for piece in plan.pieces if piece.offset not in shown and piece.kind != "label"]
+    if not lost:
+        return []
+    why = " for want of time to read them" if plan.options.unspoken == "fit" else ""
+    count, opening = sum(bool(piece.word) for piece in lost), line_text(lost[:_QUOTED_WORDS])
+    return [
+        (
+            "unspoken_dropped",
+            f"{count} unspoken word(s) were left out of the captions{why}, starting {opening!r}",
+        )
+    ]

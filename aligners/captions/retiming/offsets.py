@@ -1,0 +1,180 @@
+"""The likeliest offset of each cue, at a given rate: a Viterbi search in which a jump is a cut.
+
+Each cue scores every offset by its matched words, or else by how well it then lies on speech that no
+word explains. Scores are log likelihood ratios against a chance position. A run of cues may also be
+absent from the media, which scores a little worse than chance.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aligners.captions.cues import Span
+from aligners.captions.retiming.config import RETIMING
+from aligners.captions.retiming.evidence import CueEvidence, Speech
+
+_STEP = RETIMING.step_s
+_FLOOR = np.float32(RETIMING.unexplained_share)
+_MOST_REPEATS = 30  # of one wording, for a match to count for all of them
+
+
+class OffsetPath(NamedTuple):
+    offsets: list[float | None]  # media time = rate * source time + offset; None for an absent cue
+    gains: list[float]  # each cue's score there
+    total: float  # less the jumps
+
+
+class SpeechTrack:
+    """Speech on a grid of steps, and how much likelier than chance a cue's edge is at each."""
+
+    def __init__(self, speech: Speech, duration: float, spread: float) -> None:
+        self.spread, self.size = spread, int(duration / _STEP) + 2
+        onsets, endings = (
+            np.bincount(np.clip(_steps(times), 0, self.size - 1), minlength=self.size)
+            for times in (speech.starts, speech.ends)
+        )
+        self.spoken = np.cumsum(np.cumsum(onsets - endings), dtype=np.float64)
+        lags = _STEP * np.arange(-(reach := round((9 * spread + RETIMING.longest_hang_s) / _STEP)), reach + 1)
+        near = 0.7 * _bell(lags, spread) + 0.3 * _bell(lags, 3 * spread)
+        hang = np.convolve((lags >= 0) & (lags <= RETIMING.longest_hang_s), near, "same")
+        self.start_ratio = self._ratio(onsets, near)
+        self.end_ratio = self._ratio(endings, near + hang / hang.sum())
+
+    def _ratio(self, edges: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+        smooth = np.convolve(edges, kernel)[len(kernel) // 2 :][: self.size]
+        return (smooth / max(smooth.mean(), 1e-9)).astype(np.float32)
+
+    def ratios(self, first: int, count: int, length: float, before: float, after: float) -> np.ndarray:
+        """For a cue that starts at each of `count` steps. The source has gaps `before` and `after` it."""
+        row = np.zeros(count, np.float32)
+        low, high = max(first, -3), min(first + count, self.size)
+        if low >= high:
+            return row
+
+        def at(values: np.ndarray, seconds: float) -> np.ndarray:
+            return _window(values, low + round(seconds / _STEP), high - low)
+
+        core, quiet = max(0.7 * length, _STEP), min(before, 1.5)
+        so_far = at(self.spoken, 0)
+        misfit = RETIMING.coverage_weight * (1 - (at(self.spoken, core) - so_far) / round(core / _STEP))
+        if quiet > RETIMING.pause_s:
+            misfit += RETIMING.silence_weight * (so_far - at(self.spoken, -quiet)) * (_STEP / 1.5)
+        # Where cues follow each other closely, the speech may well run on.
+        on_onset, on_ending = np.interp([before, after], RETIMING.gaps_s, RETIMING.pause_chances).tolist()
+        ratio = np.exp(-misfit.astype(np.float32))
+        ratio *= 1 - on_onset + on_onset * at(self.start_ratio, 0)
+        ratio *= 1 - on_ending + on_ending * at(self.end_ratio, length)
+        row[low - first : high - first] = ratio / ratio.mean()
+        return row
+
+
+def best_offsets(
+    cues: Sequence[CueEvidence],
+    track: SpeechTrack,
+    rate: float,
+    expected: Sequence[float],
+    barred: Mapping[int, Sequence[Span]],
+) -> OffsetPath:
+    """Each cue has source times, and is sought near its `expected` offset but not where it is `barred`."""
+    scorer = _Scorer(cues, track, rate, barred)
+    reach = round(min(RETIMING.reach_s, 2 * track.size * _STEP + 60) / _STEP)
+    count, lowest = 2 * reach + 1, [step - reach for step in _steps(expected).tolist()]
+    best = np.zeros(count, np.float32)
+    if rate == 1 and 0 <= -lowest[0] < count:
+        best[-lowest[0]] = RETIMING.unchanged_bonus
+    total, absent, trace = 0.0, -np.inf, []
+    for index, low in enumerate(lowest):
+        at = int(best.argmax())
+        leader, top = at + lowest[max(index - 1, 0)], float(best[at])
+        total, absent, best = total + top, absent - top, best - top
+        if shift := low - lowest[max(index - 1, 0)]:
+            best = _window(np.pad(best, 1, constant_values=-np.inf), shift + 1, count)
+        entry = max(0.0, absent) - RETIMING.jump_cost
+        leaves = absent < -RETIMING.absence_cost
+        trace.append((None if absent > 0 else leader, leader if leaves else None, np.packbits(best < entry)))
+        best = np.maximum(best, entry) + scorer.scores(index, low, count)
+        absent = max(absent, -RETIMING.absence_cost) + RETIMING.absent_cue
+    offsets: list[float | None] = []
+    gains, step = [], None if absent > best.max() else int(best.argmax()) + lowest[-1]
+    for index in reversed(range(len(cues))):
+        before_jump, before_absence, jumped = trace[index]
+        offsets.append(None if step is None else step * _STEP)
+        if step is None:
+            gains.append(0.0)
+            step = before_absence
+        else:
+            at = step - lowest[index]
+            gains.append(float(scorer.scores(index, lowest[index], count)[at]))
+            step = before_jump if jumped[at // 8] & (128 >> at % 8) else step
+    return OffsetPath(offsets[::-1], gains[::-1], total + max(absent, float(best.max())))
+
+
+class _Scorer:
+    def __init__(
+        self,
+        cues: Sequence[CueEvidence],
+        track: SpeechTrack,
+        rate: float,
+        barred: Mapping[int, Sequence[Span]],
+    ) -> None:
+        self._cues, self._track, self._barred = cues, track, barred
+        self._spans = [(rate * cue.source[0], rate * cue.source[1]) for cue in cues if cue.source]
+        # Words that are said twice may have been matched at the other place.
+        self._places: dict[str, list[CueEvidence]] = defaultdict(list)
+        for cue in cues:
+            if cue.firm:
+                self._places[cue.wording].append(cue)
+
+    def scores(self, index: int, lowest: int, count: int) -> np.ndarray:
+        """For the offsets of `lowest` steps and on."""
+        cue, spans = self._cues[index], self._spans
+        start, end = spans[index]
+        places = self._places.get(cue.wording, [])
+        if cue.firm and len(places) == 1 and cue.firm[0].letters >= RETIMING.certain_letters:
+            scores = np.full(count, np.log(_FLOOR), np.float32)
+        else:
+            before = start - spans[index - 1][1] if index else np.inf
+            after = spans[index + 1][0] - end if index + 1 < len(spans) else np.inf
+            ratios = self._track.ratios(lowest + round(start / _STEP), count, end - start, before, after)
+            scores = np.log(_FLOOR + (1 - _FLOOR) * ratios)
+        for place in places if len(places) <= _MOST_REPEATS else [cue] * bool(cue.firm):
+            self._add_words(scores, lowest, place, (start, end))
+        for taken in self._barred.get(index, ()):
+            first, stop = np.maximum(_steps([edge - (start + end) / 2 for edge in taken]) - lowest, 0)
+            scores[first:stop] = np.log(_FLOOR)
+        return scores
+
+    def _add_words(self, scores: np.ndarray, lowest: int, place: CueEvidence, span: Span) -> None:
+        """Any offset will do that keeps the words inside the cue, but a first word belongs at its start."""
+        firm, spread = place.firm, self._track.spread
+        opening, closing = firm[0].start - span[0], firm[-1].end - span[1]
+        low, high = min(opening, closing), max(opening, closing)
+        edges = _steps([low - 6 * spread, high + 6 * spread]) - lowest
+        steps = np.arange(max(edges[0], 0), min(edges[1] + 1, len(scores)))
+        offsets = _STEP * (steps + lowest)
+        outside = np.maximum(np.maximum(low - offsets, offsets - high), 0)
+        off_start = offsets - opening if firm[0].opens else outside
+        shape = 0.6 / (1 + (outside / (2 * spread)) ** 2) + 0.4 / (1 + (off_start / (2 * spread)) ** 2)
+        letters = sum(match.letters for match in firm)
+        weight = RETIMING.word_evidence * min(1.0, 0.3 + 0.7 * letters / RETIMING.certain_letters)
+        scores[steps] = np.maximum(scores[steps], np.log(_FLOOR) + weight * shape)
+
+
+def _steps(seconds: Sequence[float]) -> np.ndarray:
+    return np.rint(np.asarray(seconds, float) / _STEP).astype(np.int64)
+
+
+def _bell(lags: np.ndarray, spread: float) -> np.ndarray:
+    curve = np.exp(-0.5 * (lags / spread) ** 2)
+    return curve / curve.sum()
+
+
+def _window(values: np.ndarray, first: int, count: int) -> np.ndarray:
+    """`count` values from `first` on. Beyond either end, the value at that end goes on."""
+    left, right = min(max(-first, 0), count), min(max(first + count - len(values), 0), count)
+    inside = values[max(first, 0) : max(first + count, 0)]
+    if not left and not right:
+        return inside
+    return np.concatenate([np.full(left, values[0]), inside, np.full(right, values[-1])])

@@ -1,0 +1,139 @@
+"""Makes a caption file: from new cues, or from those of the caption file that was aligned."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from aligners.captions.cues import Cue, Note
+from aligners.captions.options import CaptionOptions
+from aligners.captions.pieces import split_pieces
+from aligners.captions.plan import CuePlan, left_out_note, new_cues, retimed_cues
+from aligners.captions.reflow import one_at_a_time
+from aligners.captions.rules import CueProblem, find_problems
+from aligners.captions.timeline import Timeline
+from aligners.exports.captions import ass, cea608, scc, stl
+from aligners.exports.captions.characters import Repertoire
+from aligners.exports.captions.in_place.ass import can_retime_ass, retimed_ass
+from aligners.exports.captions.in_place.blocks import retimed_srt, retimed_vtt
+from aligners.exports.captions.in_place.ttml import retimed_ttml
+from aligners.exports.captions.source import LAID_OUT_FORMATS, read_source, source_origin
+from aligners.exports.captions.srt import write_srt
+from aligners.exports.captions.styling import lost_styles
+from aligners.exports.captions.targets import TARGETS, choose_limits, choose_timeline
+from aligners.exports.captions.ttml import write_ttml
+from aligners.exports.captions.vtt import write_vtt
+from aligners.result import Alignment
+from aligners.text.formats.document import Document
+
+Chunks = Iterator[str] | Iterator[bytes]
+
+
+def write_captions(
+    alignment: Alignment,
+    format: str,
+    options: CaptionOptions,
+    source: bytes | Path | None,
+    encoding: str | None,
+) -> tuple[Chunks, list[CueProblem]]:
+    target = TARGETS[format]
+    document = read_source(source, encoding, alignment) if source is not None else None
+    base, origin = (document.time_base, source_origin(document, alignment)) if document else (None, 0.0)
+    timeline, notes = choose_timeline(target, options, base, origin)
+    document = document if options.retime else None
+    in_place = document is not None and _can_keep_file(document, format, alignment, options)
+    if in_place and not (base and base.smpte):
+        timeline = timeline._replace(smpte=False)
+    limits = choose_limits(target, options, timeline)
+    if format == "scc":
+        limits = scc.with_loading(limits, timeline)
+    elif (
+        format == "stl"
+        and document
+        and any(span.style.colour for cue in document.cues for span in cue.styles)
+    ):
+        limits = limits._replace(
+            line_chars=min(limits.line_chars, target.columns - 1)
+        )  # for the colour's code
+    elif in_place and document and any(cue.repeated for cue in document.cues):
+        limits = limits._replace(gap_seconds=0.0)  # lines that roll up must not blink
+
+    pieces = split_pieces(alignment, labels=options.speakers)
+    table = stl.choose_table(alignment.text) if format == "stl" else ""
+    repertoire = None if in_place else _repertoire(format, table)
+    plan = CuePlan(
+        repertoire.fit(pieces) if repertoire else pieces, alignment, limits, options, target.most_lines
+    )
+    if document is None:
+        cues = new_cues(plan)
+    else:
+        if document.format not in LAID_OUT_FORMATS:
+            plan = plan._replace(most_lines=limits.cue_lines)
+        cues, found = retimed_cues(plan, document, origin, keep_empty=in_place)
+        notes += found
+    notes += left_out_note(plan, cues)
+    if target.most_lines:
+        cues = one_at_a_time(cues, alignment.duration, limits, target.most_lines)
+    if format == "scc":
+        cues = scc.leave_time_to_load(cues, timeline, limits)
+
+    if document and in_place and cues:
+        chunks, found = _write_in_place(document, cues, timeline, options)
+        notes += found
+    else:
+        chunks = _write(format, cues, timeline, options, alignment.language, table)
+        notes += lost_styles(cues, format, target.name)
+    problems = [CueProblem(0, 0.0, alignment.duration, *note) for note in notes]
+    problems += find_problems(cues, plan.grammar, limits)
+    problems += repertoire.problems(cues) if repertoire else ()
+    return chunks, sorted(problems, key=lambda problem: problem.cue)
+
+
+def _can_keep_file(document: Document, format: str, alignment: Alignment, options: CaptionOptions) -> bool:
+    if document.format != format or format in ("scc", "stl"):
+        return False
+    if format == "ass" and (options.word_times or not can_retime_ass(document)):
+        return False
+    # SRT has words before its first cue when that cue's times are damaged.
+    has_loose_words = any(word.chars[0] < document.cues[0].chars[0] for word in alignment.words[:1])
+    drops_words = options.unspoken == "drop" and any(word.start is None for word in alignment.words)
+    drops_labels = not options.speakers and any(note.kind == "speaker" for note in alignment.annotations)
+    return not (has_loose_words or drops_words or drops_labels)
+
+
+def _repertoire(format: str, table: str) -> Repertoire | None:
+    name = TARGETS[format].name
+    if format == "scc":
+        return Repertoire(name, cea608.has_character, cea608.COLUMNS)
+    if format == "stl":
+        return Repertoire(name, stl.character_table(table).__contains__, TARGETS[format].columns - 1)
+    return Repertoire(name, ass.has_character, TARGETS[format].columns) if format == "ass" else None
+
+
+def _write(
+    format: str, cues: Sequence[Cue], timeline: Timeline, options: CaptionOptions, language: str, table: str
+) -> Chunks:
+    match format:
+        case "srt":
+            return write_srt(cues, timeline)
+        case "vtt":
+            return write_vtt(cues, timeline, word_times=options.word_times)
+        case "ttml":
+            return write_ttml(cues, timeline, language)
+        case "ass":
+            return ass.write_ass(cues, timeline, word_times=options.word_times)
+        case "scc":
+            return scc.write_scc(cues, timeline)
+    return stl.write_stl(cues, timeline, language, table)
+
+
+def _write_in_place(
+    document: Document, cues: Sequence[Cue], timeline: Timeline, options: CaptionOptions
+) -> tuple[Chunks, list[Note]]:
+    match document.format:
+        case "srt":
+            return retimed_srt(document, cues, timeline), []
+        case "vtt":
+            return retimed_vtt(document, cues, timeline, options.word_times), []
+        case "ass":
+            return iter([retimed_ass(document, cues, timeline)]), []
+    text, notes = retimed_ttml(document, cues, timeline)
+    return iter([text]), notes

@@ -1,0 +1,226 @@
+"""Construct programmes with damaged subtitles from LibriSpeech, for choosing the settings of re-timing.
+
+python recipes/subtitle_sets.py LIBRISPEECH/dev-clean MUSIC_FOLDER OUT [--seed N] [--minutes M]
+
+Each folder of OUT holds programme.wav and, in the layout of the evaluation set, NAME.srt with
+NAME.cues.json. The true times are model-labelled: alignapi's own, for the verbatim text without music.
+"""
+
+import argparse
+import json
+import random
+import textwrap
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+from scipy.signal import resample_poly
+
+import aligners
+from aligners.captions.timeline import clock
+
+RATE = 16_000
+
+
+class Style(NamedTuple):
+    pause: tuple[float, float]  # between utterances, in seconds
+    words: tuple[int, int]  # in a cue, unless a pause ends it first
+    music_db: float | None  # below the speech
+    jitter: float  # of a captioner's starts
+    hang: tuple[float, float]  # of a cue after its speech
+
+
+STYLES = {
+    "sparse": Style((0.3, 2.5), (8, 14), 15, 0.0, (0, 0)),
+    "dense": Style((0.05, 0.3), (2, 9), None, 0.0, (0, 0)),
+    "film": Style((0.1, 1.5), (3, 12), 10, 0.08, (0.2, 0.7)),
+}
+
+
+class Cue(NamedTuple):
+    start: float
+    end: float
+    text: str
+    kind: str
+    truth: tuple[float, float] | None  # None if the programme lacks it
+
+
+def programme(utterances: list[tuple[Path, str]], style: Style, minutes: float, rng: random.Random):
+    """Scenes of speech between interludes: the samples, and their text."""
+    parts, lines = [np.zeros(rng.randint(10, 40) * RATE)], []
+    while sum(map(len, parts)) < 60 * minutes * RATE:
+        path, text = utterances.pop()
+        samples = soundfile.read(path)[0]
+        loud = np.flatnonzero(np.abs(samples) > 0.03 * np.abs(samples).max())
+        samples = samples[max(loud[0] - 800, 0) : loud[-1] + 800]
+        pause = rng.uniform(8, 30) if rng.random() < 0.06 else rng.uniform(*style.pause)
+        parts += [0.05 * samples / samples.std(), np.zeros(round(pause * RATE))]
+        lines.append(text.capitalize() + ".")
+    speech = np.concatenate(parts)
+    return speech + np.random.default_rng(rng.randrange(2**32)).normal(0, 2e-4, len(speech)), "\n".join(lines)
+
+
+def true_cues(words: list, style: Style, filler: list[str], rng: random.Random) -> list[Cue]:
+    groups, size = [[]], 0
+    for word in words:
+        last = groups[-1][-1] if groups[-1] else None
+        if last and (len(groups[-1]) >= size or word.start - last.end > 0.3 or last.text.endswith(".")):
+            groups.append([])
+        if not groups[-1]:
+            size = rng.randint(*style.words)
+        groups[-1].append(word)
+    starts = [group[0].start + rng.gauss(0, style.jitter) for group in groups]
+    cues = []
+    for group, start, following in zip(groups, starts, [*starts[1:], np.inf], strict=True):
+        said = group[0].start, group[-1].end
+        end = max(start + 0.2, min(said[1] + rng.uniform(*style.hang), following - style.jitter))
+        cues.append(Cue(start, end, " ".join(word.text for word in group), "speech", said))
+        if 8 < following - end < np.inf:
+            span = (at := rng.uniform(end + 1, following - 5)), at + 3
+            cues.append(Cue(*span, f"[music {len(cues)}]", "sign", span))
+        elif rng.random() < 0.06:
+            span = start + 0.5, start + 2.5
+            cues.append(Cue(*span, "{\\an8}" + other_words(filler, 3, rng).upper(), "sign", span))
+    return cues
+
+
+def other_words(filler: list[str], count: int, rng: random.Random) -> str:
+    first = rng.randrange(len(filler) - count)
+    return " ".join(filler[first : first + count]).capitalize()
+
+
+def damaged_files(cues: list[Cue], filler: list[str], rng: random.Random) -> dict[str, list[Cue]]:
+    def reworded(share, change, cues=cues):
+        return [
+            c._replace(text=change(c.text.split())) if c.kind == "speech" and rng.random() < share else c
+            for c in cues
+        ]
+
+    def condense(words):
+        first = rng.choice([0, len(words) - len(words) // 3, rng.randrange(len(words))])
+        return " ".join(words[:first] + words[first + len(words) // 3 :])
+
+    def replace(words):
+        return other_words(filler, rng.randint(max(1, len(words) // 2), len(words) + 2), rng)
+
+    def moved(cues, shift, rate=1.0):
+        return [cue._replace(start=cue.start * rate + shift, end=cue.end * rate + shift) for cue in cues]
+
+    def cut_points(cues, count):
+        """Where speech follows a pause, spread over the file."""
+        clear = [
+            k for k in range(9, len(cues) - 9) if cues[k].start > max(c.end for c in cues[k - 3 : k]) + 0.05
+        ]
+        return [rng.choice(part.tolist()) for part in np.array_split(np.array(clear), 2 * count)[::2]]
+
+    def drifted(cues, cuts=2):
+        for at in cut_points(cues, cuts):
+            silence = cues[at].start - cues[at - 1].end
+            cues = cues[:at] + moved(cues[at:], -silence + 1 if silence > 5 else rng.uniform(2, 90))
+        rate = rng.choice(
+            [1, 25 / 24, 24 / 25, 25.025 / 24, 24 / 25.025, 1.001, 1.25, rng.uniform(0.95, 1.05)]
+        )
+        return moved(cues, rng.uniform(-8, 60), rate)
+
+    def swapped(cues):
+        a, b, c = (cues[at].start for at in cut_points(cues, 3))
+        shifts = [c - b if a <= cue.start < b else a - b if b <= cue.start < c else 0 for cue in cues]
+        return sorted(moved([cue], shift)[0] for cue, shift in zip(cues, shifts, strict=True))
+
+    def longer_cut(cues):
+        (at,) = cut_points(cues, 1)
+        starts = cues[at].start + np.cumsum([0, *(rng.uniform(1.5, 4) for _ in range(15))])
+        lengths = np.diff(starts) - 0.3
+        extra = [
+            Cue(a, a + b, other_words(filler, 8, rng), "cut", None)
+            for a, b in zip(starts, lengths, strict=False)
+        ]
+        return cues[:at] + extra + moved(cues[at:], starts[-1] - starts[0])
+
+    def late(cues):
+        spoken, starts = [cue for cue in cues if cue.kind == "speech"], [0.0]
+        for cue in spoken:
+            starts.append(max(cue.start + rng.uniform(2, 6), starts[-1] + 0.3))
+        ends = [*starts[2:], np.inf]
+        return [
+            cue._replace(start=start, end=min(start + cue.end - cue.start, following - 0.05))
+            for cue, start, following in zip(spoken, starts[1:], ends, strict=True)
+        ]
+
+    def mistimed(cues):
+        return [
+            moved([c], rng.uniform(-1.5, 1.5))[0] if c.kind == "speech" and rng.random() < 0.08 else c
+            for c in cues
+        ]
+
+    even = [cue._replace(start=2.0 * k, end=2.0 * k + 1.9) for k, cue in enumerate(late(cues))]
+    return {
+        "condensed": reworded(0.4, condense),
+        "drifted": drifted(reworded(0.7, condense), 4),
+        "paraphrased": drifted(reworded(0.4, replace)),
+        "translated": drifted(reworded(1, replace), 3),
+        "reordered": drifted(swapped(cues), 1),
+        "translated-reordered": drifted(swapped(reworded(1, replace)), 1),
+        "longer-cut": drifted(longer_cut(reworded(0.3, condense)), 1),
+        "translated-longer-cut": drifted(longer_cut(reworded(1, replace)), 1),
+        "mistimed": mistimed(cues),
+        "live": late(cues),
+        "live-edited": late(reworded(0.1, replace, reworded(0.3, condense))),
+        "evenly-spaced": even,
+    }
+
+
+def write_file(path: Path, cues: list[Cue]) -> None:
+    blocks = [
+        f"{number}\n{clock(round(1000 * cue.start), ',')} --> {clock(round(1000 * cue.end), ',')}\n"
+        f"{textwrap.fill(cue.text, 42)}\n\n"
+        for number, cue in enumerate(cues, 1)
+    ]
+    path.write_text("".join(blocks), "utf-8")
+    truths = [{"kind": cue.kind, "time": cue.truth or (0, 0)} for cue in cues]
+    path.with_suffix(".cues.json").write_text(json.dumps(truths), "utf-8")
+
+
+def music_bed(folder: Path, length: int, rng: random.Random) -> np.ndarray:
+    parts: list[np.ndarray] = []
+    while sum(map(len, parts)) < length:
+        samples, rate = soundfile.read(
+            rng.choice(sorted(folder.glob("*.ogg"))), always_2d=True, dtype="float32"
+        )
+        parts.append(resample_poly(samples.mean(1), RATE, rate) / samples.std())
+    return np.concatenate(parts)[:length]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    for name in ("speech", "music", "out"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--minutes", type=float, default=12)
+    arguments = parser.parse_args()
+    rng = random.Random(arguments.seed)
+    utterances = [
+        (listing.with_name(f"{name}.flac"), text)
+        for listing in sorted(arguments.speech.rglob("*.trans.txt"))
+        for name, text in (line.split(" ", 1) for line in listing.read_text("utf-8").splitlines())
+    ]
+    rng.shuffle(utterances)
+    filler = " ".join(text for _, text in utterances[:1000]).split()
+    for name, style in STYLES.items():
+        (folder := arguments.out / name).mkdir(parents=True, exist_ok=True)
+        audio = folder / "programme.wav"
+        speech, text = programme(utterances, style, arguments.minutes, rng)
+        soundfile.write(audio, speech, RATE)
+        words = [word for word in aligners.align(audio, text, threads=1).words if word.status == "aligned"]
+        if style.music_db is not None:
+            level = 0.05 * 10 ** (-style.music_db / 20)
+            soundfile.write(audio, speech + level * music_bed(arguments.music, len(speech), rng), RATE)
+        for kind, cues in damaged_files(true_cues(words, style, filler, rng), filler, rng).items():
+            write_file(folder / f"{kind}.srt", cues)
+
+
+if __name__ == "__main__":
+    main()
