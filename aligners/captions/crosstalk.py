@@ -21,17 +21,35 @@ def interleave_speakers(
         drafts += choose_cues(stretch, room, grammar, limits)
     drafts.sort(key=lambda draft: draft.speech[0])
     one_line = limits._replace(cue_lines=1, line_chars=max(1, limits.line_chars - _DASH_COLUMNS))
-    cues = []
+    cues = []  # each with whether it comes of crosstalk
     for cluster in _clusters(drafts):
         if len(cluster) == 1:
-            cues += cluster
+            cues.append((cluster[0], False))
             continue
         lines = []
         for draft in cluster:
             room = draft.speech[0], draft.speech[1] + limits.hold_seconds
             lines += choose_cues(draft.pieces, room, grammar, one_line)
-        cues += _shared_cues(sorted(lines, key=lambda line: line.speech[0]), limits)
-    return sorted(cues, key=lambda draft: draft.speech[0])
+        lines.sort(key=lambda line: line.speech[0])
+        cues += [(draft, True) for draft in _shared_cues(lines, limits)]
+    return list(_in_turn(sorted(cues, key=lambda cue: cue[0].speech[0]), limits))
+
+
+def _in_turn(cues: Sequence[tuple[Draft, bool]], limits: Limits) -> Iterator[Draft]:
+    """Crosstalk is more text than there is time for, so a cue waits for the last to have been seen."""
+    free = latest = 0.0
+    shortest = limits.min_cue_seconds + limits.gap_seconds + 2 / limits.ticks_per_second
+    for draft, is_crosstalk in cues:
+        said, end = draft.speech
+        start = max(
+            said, latest, min(free, said + (_LONGEST_WAIT_S if is_crosstalk else TIMING.longest_lead_s))
+        )
+        latest = start
+        free = start + shortest if is_crosstalk else 0.0
+        if start - said > TIMING.in_step_s:
+            note = "out_of_step", f"it comes up {start - said:.2f} s late, because people talk at once"
+            draft = draft._replace(notes=(note,))
+        yield draft._replace(speech=(start, max(start, end)))
 
 
 def _ordered_stretches(pieces: Sequence[Piece], whole: Span) -> Iterator[tuple[Sequence[Piece], Span]]:
@@ -77,15 +95,12 @@ def _shared_cues(lines: Sequence[Draft], limits: Limits) -> Iterator[Draft]:
                 group.append(line)
                 continue
         groups.append([line])
-    earliest = 0.0
     for group in groups:
-        start = min(max(group[0].speech[0], earliest), group[0].speech[0] + _LONGEST_WAIT_S)
-        earliest = start + limits.min_cue_seconds + limits.gap_seconds
         texts = [line.lines[0] for line in group]
         if len({text[0].speaker for text in texts}) > 1:
             speakers = [None, *(text[0] for text in texts)]
             texts = [_as_turn(text, before) for text, before in zip(texts, speakers, strict=False)]
-        yield Draft(tuple(texts), (start, max(start, *(line.speech[1] for line in group))))
+        yield Draft(tuple(texts), (group[0].speech[0], max(line.speech[1] for line in group)))
 
 
 def _interrupts(line: Draft, group: Sequence[Draft]) -> bool:

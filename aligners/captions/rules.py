@@ -8,8 +8,8 @@ from aligners.captions.breaks import Grammar, must_stay_together
 from aligners.captions.cues import Cue, Limits, Note, line_text, reading_length
 from aligners.captions.pieces import width
 from aligners.captions.structure import is_sound
+from aligners.captions.timing import TIMING
 
-_IN_STEP_S = 0.3
 _FIT_ADVICE = "; `unspoken=fit` leaves out what there is no time for"
 
 
@@ -84,7 +84,7 @@ def _reading_faults(cue: Cue, limits: Limits) -> Iterator[Note]:
     if length > limits.chars_per_second * (seconds + rounding):
         limit = f"the limit is {limits.chars_per_second:g}"
         yield "too_fast", f"it has {length / seconds:.1f} characters a second; {limit}"
-    if abs(delay := cue.start_ms / 1000 - cue.draft.speech[0]) > _IN_STEP_S:
+    if abs(delay := cue.start_ms / 1000 - cue.draft.speech[0]) > TIMING.in_step_s:
         cause = "to be loaded" if limits.load_seconds and delay > 0 else "for the cues around it"
         when = "late" if delay > 0 else "early"
         yield "out_of_step", f"it comes up {abs(delay):.2f} s {when}, to leave time {cause}"

@@ -12,6 +12,7 @@ from aligners.captions.cues import Cue, Draft, Limits, Span, reading_length
 class TimingConfig(NamedTuple):
     speech_chars_per_second: float = 15.0
     longest_lead_s: float = 0.25  # a cue may come up this early, to be shown long enough
+    in_step_s: float = 0.3  # a cue that starts further from its speech is reported
     flicker_s: float = 0.5  # a shorter gap between cues is closed
 
 

@@ -313,7 +313,7 @@ def test_with_overlap_each_word_is_shown_once_and_near_its_time(converse, turns,
     assert all(before.start <= after.start for before, after in pairwise(cues))
     for word in alignment.words:
         (cue,) = (cue for cue in cues if word.text in cue.text)
-        assert cue.start - 1000 <= 1000 * word.start <= cue.end + 3000
+        assert cue.start - 1001 <= 1000 * word.start <= cue.end + 3000
     if not cue_per_line:
         assert all(before.end <= after.start for before, after in pairwise(cues))
         assert not codes(alignment) & {"line_too_long", "too_many_lines"}

@@ -57,7 +57,7 @@ def test_a_segment_holds_its_words_and_no_other_speech(speak, unspoken, doubtful
 def test_speech_that_another_speaker_talks_over_is_left_out(converse):
     alignment = converse(
         ("ANN", 1.0, "word " * 30),
-        ("BOB", 5.0, "oh well yes"),
+        ("BOB", 3.09, "m" * 70),
         ("BOB", 14.0, "now " * 10),
         ("CAT", 11.9, "right then"),
     )
