@@ -1,6 +1,7 @@
 """The service's settings, read from ALIGNAPI_* environment variables. docs/deployment.md lists them."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -60,6 +61,8 @@ class Settings(BaseSettings):
     rate_limit: PositiveInt = 6000
     queue_limit: PositiveInt = 100_000
 
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+
     allow_public_urls: bool = True
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     download_seconds: PositiveFloat = 3600
@@ -74,11 +77,26 @@ class Settings(BaseSettings):
     log_level: Literal["info", "warning", "error"] = "info"
 
     @field_validator(
-        "queues", "allowed_hosts", "download_retry_seconds", "webhook_retry_seconds", mode="before"
+        "queues",
+        "cors_origins",
+        "allowed_hosts",
+        "download_retry_seconds",
+        "webhook_retry_seconds",
+        mode="before",
     )
     @classmethod
     def _split_at_commas(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        for origin in origins:
+            if not re.fullmatch(r"[\w+.-]+://[\w.:\[\]-]+/?", origin):
+                raise ValueError(f"expected origins such as https://app.example.com, got {origin!r}")
+        return tuple(
+            re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", o.lower().rstrip("/")) for o in origins
+        )
 
     @field_validator("log_level", mode="before")
     @classmethod

@@ -1,65 +1,89 @@
 """A stored result in another format, and a batch's results as one archive."""
 
+import io
 import json
+import os
+import threading
+import time
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing
+from functools import partial
 from pathlib import PurePosixPath
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, BinaryIO
 
 from sqlalchemy import select
 
 from acoustic.errors import AlignError
-from alignapi.service import views
+from alignapi.service import offload, renderers, views
 from alignapi.service.backend import Backend
 from alignapi.service.records.tables import Batch, Job, JobDocument
+from alignapi.service.scratch import scratch_folder
 from alignapi.service.store import result_name
-from aligners.exports import export
 from aligners.exports.formats import FORMATS
-from aligners.result import Alignment
 
 _PAGE = 200
 _MANIFEST = "jobs.jsonl"
+_BLOCK_BYTES = 2**18
+_LIGHT_RESULT_BYTES = 10**6  # a quarter of an hour of speech
+
+_one_document = threading.Lock()  # the database hands over a document only whole
 
 
 def stem(job: Job) -> str:
     return PurePosixPath(job.audio_name).stem
 
 
-def transcript_of(backend: Backend, job: Job, index: int = 0) -> JobDocument:
-    with backend.database.read() as session:
+def open_transcript(backend: Backend, job: Job, index: int = 0) -> tuple[BinaryIO, bool]:
+    """A transcript as it was sent, on disk if it is large, and whether it is known to be UTF-8."""
+    with _one_document, backend.database.read() as session:
         document = session.get(JobDocument, (job.id, index))  # transcripts come before its other documents
-    if document is None:
-        raise FileNotFoundError(job.id)  # deleted meanwhile
-    return document
+        if document is None:
+            raise FileNotFoundError(job.id)  # deleted meanwhile
+        copy: Any = SpooledTemporaryFile(offload.LIGHT_BYTES, dir=backend.settings.data_dir)  # noqa: SIM115
+        copy.write(document.content)
+    copy.seek(0)
+    return copy, document.is_text
 
 
-def export_inputs(backend: Backend, job: Job) -> tuple[Alignment, dict[str, Any]]:
-    """A succeeded job's alignment, and the keywords with which its source file can be re-timed."""
+def rendered(backend: Backend, job: Job, renderer: renderers.Renderer) -> BinaryIO:
+    """What a renderer makes of a succeeded job's alignment."""
     if job.kind != "alignment":
         raise AlignError("unknown_format", "a comparison's result is available only as json")
-    with backend.store.open(job.id, result_name(job)) as stored:
-        alignment = Alignment.from_dict(json.load(stored))
-    source = transcript_of(backend, job)
-    encoding = "utf-8" if source.is_text else job.options.get("encoding")
-    return alignment, {"source": source.content, "encoding": encoding, "name": stem(job)}
+    transcript, is_text = open_transcript(backend, job)
+    source = partial(
+        renderers.Source, encoding="utf-8" if is_text else job.options.get("encoding"), name=stem(job)
+    )
+    with transcript, backend.store.open(job.id, result_name(job)) as result:
+        head = transcript.read(offload.LIGHT_BYTES + 1)
+        is_light = len(head) <= offload.LIGHT_BYTES and offload.weight(head) <= offload.LIGHT_BYTES
+        if is_light and result.seek(0, os.SEEK_END) <= _LIGHT_RESULT_BYTES:
+            result.seek(0)
+            renderers.render(renderer, result, source(head), output := io.BytesIO())
+            output.seek(0)
+            return output
+        with offload.helpers.place(job.owner), scratch_folder(backend.settings) as folder:
+            backend.store.fetch(job.id, result_name(job), folder / "result")
+            arguments = renderer, folder / "result", source(head + transcript.read()), folder / "output"
+            offload.call_apart(folder, renderers.render_files, *arguments)
+            return (folder / "output").open("rb")
 
 
-def exported(backend: Backend, job: Job, format: str, options: Mapping[str, Any]) -> bytes:
+def exported(backend: Backend, job: Job, format: str, options: Mapping[str, Any]) -> BinaryIO:
     if format == "json":
-        with backend.store.open(job.id, result_name(job)) as stored:
-            return stored.read()
-    alignment, keywords = export_inputs(backend, job)
-    content: str | bytes = export(alignment, format, **keywords, **options)
-    return content.encode() if isinstance(content, str) else content
+        return backend.store.open(job.id, result_name(job))
+    return rendered(backend, job, partial(renderers.export, format, options))
 
 
 def archive(backend: Backend, batch: Batch, format: str, options: Mapping[str, Any]) -> Iterator[bytes]:
     """A ZIP file, made as it is sent: each result so far, and a list that accounts for every job."""
     outlet = _Outlet()
-    manifest: list[str] = []
     taken: set[str] = set()
-    with closing(zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=1)) as zipped:
+    with (
+        closing(zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED)) as zipped,
+        SpooledTemporaryFile(_BLOCK_BYTES, dir=backend.settings.data_dir) as manifest,
+    ):
         for job in _members(backend, batch):
             entry = views.JobView.of(job).model_dump(mode="json") | {"file": None}
             if job.status == "succeeded":
@@ -68,17 +92,27 @@ def archive(backend: Backend, batch: Batch, format: str, options: Mapping[str, A
                 if name.casefold() in taken:
                     name = f"{stem(job)}-{job.id}{FORMATS[own_format].extension}"
                 try:
-                    zipped.writestr(name, exported(backend, job, own_format, options))
+                    with exported(backend, job, own_format, options) as content:
+                        yield from _packed(content, name, zipped, outlet)
                     entry["file"] = name
                     taken.add(name.casefold())
                 except FileNotFoundError:
                     entry["error"] = {"code": "file_not_found", "message": "the result is not in the store"}
                 except AlignError as error:
                     entry["error"] = {"code": error.code, "message": error.message}
-                yield outlet.drain()
-            manifest.append(json.dumps(entry, ensure_ascii=False) + "\n")
-        zipped.writestr(_MANIFEST, "".join(manifest))
+            manifest.write(json.dumps(entry, ensure_ascii=False).encode() + b"\n")
+        manifest.seek(0)
+        yield from _packed(manifest, _MANIFEST, zipped, outlet)
     yield outlet.drain()
+
+
+def _packed(content: IO[bytes], name: str, zipped: zipfile.ZipFile, outlet: "_Outlet") -> Iterator[bytes]:
+    entry = zipfile.ZipInfo(name, time.localtime()[:6])
+    entry.compress_type, entry.external_attr = zipped.compression, 0o600 << 16
+    with zipped.open(entry, "w") as member:
+        while block := content.read(_BLOCK_BYTES):
+            member.write(block)
+            yield outlet.drain()
 
 
 def _members(backend: Backend, batch: Batch) -> Iterator[Job]:

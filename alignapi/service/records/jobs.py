@@ -1,17 +1,15 @@
 """Adding, finding and deleting an owner's jobs and batches."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
-from alignapi.service.records import turns
+from alignapi.service.records import listing, turns
 from alignapi.service.records.database import Now, now, upsert
-from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Job, JobDocument, Leftover, Submitted
-
-Owned = TypeVar("Owned", bound=Submitted)
+from alignapi.service.records.tables import STATUSES, UNFINISHED, Batch, Job, JobDocument, Leftover, Owned
 
 
 class Draft(NamedTuple):
@@ -19,18 +17,21 @@ class Draft(NamedTuple):
 
     job: Job
     documents: list[JobDocument]
+    audio_from: str | None = None
 
 
 def add(session: Session, drafts: Sequence[Draft]) -> None:
     moment = now(session)
-    for job, _ in drafts:
+    added = [draft.job for draft in drafts]
+    for job in added:
+        job.search_text = listing.searchable(job.audio_name, *job.transcript_names)
         job.created_at = moment
         if job.errand:
             job.errand_due_at = moment
-    turns.line_up(session, [job for job, _ in drafts])
-    session.add_all(job for job, _ in drafts)
+    turns.line_up(session, added)
+    session.add_all(added)
     session.flush()
-    session.add_all(document for _, documents in drafts for document in documents)
+    session.add_all(document for draft in drafts for document in draft.documents)
 
 
 def find(session: Session, table: type[Owned], owner: int, id_: str) -> Owned:

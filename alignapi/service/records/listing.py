@@ -10,8 +10,7 @@ from sqlalchemy import ColumnElement, Double, and_, cast, func, or_, select, tru
 from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
-from alignapi.service.records.jobs import Owned
-from alignapi.service.records.tables import Job
+from alignapi.service.records.tables import Job, Owned
 
 CURSOR_PATTERN = "^[0-9a-f]{32}([0-9a-f]{16})?$"  # an id, and in a list sorted by a figure, that figure
 

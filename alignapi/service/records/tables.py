@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from sqlalchemy import (
     JSON,
@@ -76,6 +76,9 @@ class Submitted(Table):
     idempotency_key: Mapped[str | None]
     fingerprint: Mapped[str | None]
     created_at: Mapped[float]
+
+
+Owned = TypeVar("Owned", bound=Submitted)
 
 
 class Batch(Submitted):

@@ -12,6 +12,8 @@ from alignapi.service.web import audio_tokens
 from alignapi.service.web.context import Caller, backend
 from alignapi.service.web.problems import RetryLater
 
+KEYED_PATHS = ("/v1/", "/transcriptions")
+
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 _PROBES = ("/healthz", "/readyz")
 
@@ -19,12 +21,12 @@ _PROBES = ("/healthz", "/readyz")
 def admit() -> None:
     """Runs before every request."""
     is_local = _host_is_loopback()
-    needs_key = request.path.startswith("/v1/")
+    is_preflight = request.method == "OPTIONS" and "Access-Control-Request-Method" in request.headers
+    needs_key = request.path.startswith(KEYED_PATHS) and not is_preflight
     if not needs_key and (is_local or request.path in _PROBES):
         return  # without asking the database, which may be down
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     with backend().database.read() as session:
-        key = keys.for_token(session, token.strip()) if scheme.lower() == "bearer" else None
+        key = keys.for_token(session, token) if (token := _token()) else None
         if key is None and request.endpoint == "results.get_audio" and request.view_args:
             key = audio_tokens.key_for(session, request.view_args["id"], request.args.get("token", ""))
         is_open = key is None and not keys.any_exist(session)
@@ -36,6 +38,14 @@ def admit() -> None:
             raise AlignError("unauthorized", "send a valid API key as `Authorization: Bearer KEY`")
         g.caller = Caller(key.id, key.queue_limit or backend().settings.queue_limit)
         _limit_rate(key)
+
+
+def _token() -> str | None:
+    """A Gentle client cannot add a header, but may be given http://key:KEY@HOST."""
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "basic" and request.blueprint == "gentle" and request.authorization:
+        return request.authorization.password or request.authorization.username
+    return token.strip() if scheme.lower() == "bearer" else None
 
 
 def _refuse_other_sites(is_local: bool) -> None:
@@ -51,7 +61,11 @@ def _refuse_other_sites(is_local: bool) -> None:
         "cross-site",
         "same-site",
     )
-    if from_elsewhere and request.method not in _SAFE_METHODS:
+    if (
+        from_elsewhere
+        and origin not in backend().settings.cors_origins
+        and request.method not in _SAFE_METHODS
+    ):
         raise AlignError(
             "cross_site_request", "with no API keys, the service refuses requests from other sites"
         )

@@ -1,5 +1,6 @@
 """The Flask application."""
 
+import re
 import time
 from contextlib import suppress
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any
 
 from apiflask import APIFlask
 from flask import Blueprint, Response, g, request
+from flask_cors import CORS
 
 from alignapi import __version__, review
 from alignapi.service.backend import Backend
@@ -16,7 +18,9 @@ from alignapi.service.watcher import Watcher
 from alignapi.service.web import (
     access,
     batch_routes,
+    compression,
     file_routes,
+    gentle_routes,
     job_routes,
     openapi,
     problems,
@@ -27,6 +31,7 @@ _SWAGGER = "/docs/files"
 _QUIET_PATHS = ("/healthz", "/readyz", "/metrics")
 _SILENT_CLIENT_SECONDS = 120
 _LINGER_SECONDS = 2
+_EXPOSED_HEADERS = ["Location", "Retry-After", "Content-Disposition", "Content-Range", "Accept-Ranges"]
 
 
 def create_app(backend: Backend, watcher: Watcher) -> APIFlask:
@@ -50,8 +55,18 @@ def create_app(backend: Backend, watcher: Watcher) -> APIFlask:
     app.before_request(_begin)
     app.before_request(access.admit)
     app.after_request(_finish)
+    app.after_request(compression.compress)
+    if origins := backend.settings.cors_origins:
+        CORS(
+            app,
+            resources=[re.compile(path) for path in access.KEYED_PATHS],
+            origins=[re.compile(re.escape(origin) + r"\Z") for origin in origins],
+            expose_headers=_EXPOSED_HEADERS,
+            always_send=False,
+            max_age=3600,
+        )
 
-    for routes in (job_routes, file_routes, batch_routes, service_routes):
+    for routes in (job_routes, file_routes, batch_routes, service_routes, gentle_routes):
         app.register_blueprint(routes.blueprint)
     app.register_blueprint(review.blueprint)
     swagger_files = str(files("flask_swagger_ui") / "dist")
@@ -69,7 +84,7 @@ def _begin() -> None:
 
 def _finish(response: Response) -> Response:
     response.headers["X-Content-Type-Options"] = "nosniff"
-    if request.path.startswith("/v1/"):
+    if request.path.startswith(access.KEYED_PATHS):
         response.headers["Cache-Control"] = "no-store"
     if request.method == "POST" and response.status_code >= 400:
         response.call_on_close(partial(_linger, request.environ))

@@ -9,11 +9,13 @@ from acoustic.errors import AlignError
 from alignapi.service import exports, views
 from alignapi.service.records import jobs, listing
 from alignapi.service.records.tables import Batch, Job, new_id
+from alignapi.service.scratch import scratch_folder
 from alignapi.service.web import drafts, intake
 from alignapi.service.web.context import backend, caller, own, wait_for
 from alignapi.service.web.fields import BatchBody, ExportQuery, PageQuery, WaitQuery, naming_the_field
-from alignapi.service.web.forms import read_body
+from alignapi.service.web.forms import received_json
 from alignapi.service.web.openapi import file_response
+from alignapi.service.web.sending import BYTES
 
 blueprint = APIBlueprint("batches", __name__, url_prefix="/v1")
 
@@ -22,18 +24,17 @@ blueprint = APIBlueprint("batches", __name__, url_prefix="/v1")
 @blueprint.output(views.BatchView, 202, description="The batch and its jobs are on disk.")
 def create_batch() -> tuple[views.BatchView, int, dict[str, str]]:
     """Make a batch, empty or from a list of jobs"""
-    settings = backend().settings
-    text = read_body(request, settings).strip()
-    if text and not request.is_json:
-        raise AlignError("unsupported_media_type", "send the batch as application/json")
-    with naming_the_field():
-        body = BatchBody.model_validate_json(
-            b'{"jobs":%s}' % text if text[:1] == b"[" else text or b"{}", strict=True
+    with scratch_folder(backend().settings) as folder, received_json(folder) as text:
+        if text and not request.is_json:
+            raise AlignError("unsupported_media_type", "send the batch as application/json")
+        with naming_the_field():
+            body = BatchBody.model_validate_json(
+                b'{"jobs":%s}' % text if text[:1] == b"[" else text or b"{}", strict=True
+            )
+        new = Batch(id=new_id(), caller_metadata=body.metadata)
+        batch = intake.accept_batch(
+            new, drafts.from_batch(body, new.id, folder), hashlib.sha256(text).hexdigest()
         )
-    new = Batch(id=new_id(), caller_metadata=body.metadata)
-    batch = intake.accept_batch(
-        new, drafts.from_batch(body, new.id, settings), hashlib.sha256(text).hexdigest()
-    )
     return _with_totals(batch), 202, {"Location": url_for("batches.get_batch", id=batch.id)}
 
 
@@ -57,7 +58,7 @@ def get_batch(id: str, query: WaitQuery) -> views.BatchView:
 
 @blueprint.get("/batches/<id>/results")
 @blueprint.input(ExportQuery, location="query", arg_name="query")
-@blueprint.doc(responses=file_response("The results so far, and jobs.jsonl.", "application/zip"))
+@blueprint.doc(responses=file_response("The results so far, and jobs.jsonl.", "application/zip", BYTES))
 def get_batch_results(id: str, query: ExportQuery) -> Response:
     """Download a batch's results as one archive"""
     batch = own(Batch, id)

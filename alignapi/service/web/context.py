@@ -1,5 +1,6 @@
 """What a route needs: the backend, the caller, and a way to wait."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from flask import current_app, g
 
 from alignapi.service.backend import Backend
 from alignapi.service.records import jobs
-from alignapi.service.records.jobs import Owned
+from alignapi.service.records.tables import Owned
 from alignapi.service.watcher import Watcher
 
 THREADS = 512
@@ -40,13 +41,13 @@ def own(table: type[Owned], id_: str) -> Owned:
 
 
 def wait_for(
-    topic: str, look: Callable[[], State], is_final: Callable[[State], bool], seconds: float
+    topic: str, look: Callable[[], State], is_final: Callable[[State], bool], seconds: float | None
 ) -> State:
-    """The state once it is final, or when the time is up."""
-    if not seconds or not _waiting_room.acquire(blocking=False):
+    """The state once it is final, when any `seconds` are up, or as soon as the service cannot wait."""
+    if seconds == 0 or not _waiting_room.acquire(blocking=False):
         return look()
     watcher: Watcher = current_app.extensions["watcher"]
-    deadline = time.monotonic() + min(seconds, MAX_WAIT_SECONDS)
+    deadline = time.monotonic() + (math.inf if seconds is None else min(seconds, MAX_WAIT_SECONDS))
     try:
         with watcher.watch(topic) as change:
             while True:

@@ -1,65 +1,69 @@
 """From a request to a job, refusing at once all that can be judged without decoding the audio."""
 
-from collections.abc import Iterator, Sequence
+import codecs
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from pydantic_core import from_json
+import pydantic_core
 
 from acoustic.errors import AlignError
+from alignapi.service import offload
 from alignapi.service.models import find_model
 from alignapi.service.outbound.client import check_url
-from alignapi.service.records import errands, listing
+from alignapi.service.records import errands
 from alignapi.service.records.jobs import Draft
 from alignapi.service.records.tables import Job, JobDocument, new_id
 from alignapi.service.scratch import named_file, plain_file_name, without_server_paths
-from alignapi.service.web.fields import FILE_OPTIONS, OPTIONS, BatchBody, JobFields, JobForm, naming_the_field
+from alignapi.service.web.context import backend, caller
+from alignapi.service.web.fields import (
+    FILE_OPTIONS,
+    OPTIONS,
+    BatchBody,
+    BatchEntry,
+    ComparisonBody,
+    JobBody,
+    JobFields,
+    JobForm,
+    naming_the_field,
+)
 from alignapi.service.web.forms import Form, Part
+from alignapi.service.word_counts import Sent, count_words
 from alignapi.settings import Settings
 from aligners.options import Options
 from aligners.text.languages import primary_language
-from aligners.text.transcript import read_transcript
 
 MAX_TRANSCRIPTS = 16
+_LONGEST_FIELD = 100_000
+_BLOCK_BYTES = 2**20
+_HELPER_BYTES, _HELPER_BYTES_A_WORD = 400 * 10**6, 1000
 _GPU_DEVICES = ("cuda", "opencl")
 _GPU_QUEUE = "gpu"
 _WORDS_A_SECOND = 3
 
 
-def from_form(form: Form, kind: str, folder: Path, settings: Settings) -> Draft:
+def from_form(form: Form, kind: str, folder: Path) -> Draft:
     transcripts = [part for part in form.parts if part.field == "transcript"]
     # Browsers and Swagger send the fields that were left blank.
     others = [part for part in form.parts if part.field != "transcript" and part.content]
     if any(part.content for part in transcripts):
         transcripts = [part for part in transcripts if part.content or part.file_name]
-    fields = _form_fields(others)
-    if (form.audio is None) == (fields.audio_url is None):
-        raise AlignError(
-            "missing_field" if form.audio is None else "invalid_option", "send either audio or audio_url"
-        )
-    if not transcripts:
-        raise AlignError("missing_field", "transcript is missing")
-    if kind == "alignment" and len(transcripts) > 1:
-        raise AlignError("invalid_option", "a job takes one transcript; POST /v1/comparisons takes several")
-    if kind == "comparison" and not 2 <= len(transcripts) <= MAX_TRANSCRIPTS:
-        raise AlignError(
-            "invalid_option", f"a comparison takes 2 to {MAX_TRANSCRIPTS} transcripts, got {len(transcripts)}"
-        )
     files = [part for part in others if part.field in FILE_OPTIONS]
-    draft = _draft(
-        kind, fields, fields.audio_url, form.audio_name, [*transcripts, *files], fields.batch, settings
-    )
-    words = 0
-    for document in draft.documents[: len(transcripts)]:
-        with _about(document.name if kind == "comparison" else None, settings):
-            words += _check_transcript(document, fields, folder, settings)
-    draft.job.is_short = words <= _WORDS_A_SECOND * settings.short_job_seconds
-    return draft
+    return _single(kind, _form_fields(others), transcripts, files, form, folder)
 
 
-def from_batch(body: BatchBody, batch_id: str, settings: Settings) -> list[Draft]:
+def from_json(text: bytes, kind: str, folder: Path) -> Draft:
+    with naming_the_field():
+        body = (JobBody if kind == "alignment" else ComparisonBody).model_validate_json(text, strict=True)
+    texts = [body.transcript] if kind == "alignment" else body.transcript
+    transcripts = [Part("transcript", text.encode()) for text in texts]
+    return _single(kind, body, transcripts, _file_options(body), Form(), folder)
+
+
+def from_batch(body: BatchBody, batch_id: str, folder: Path) -> list[Draft]:
+    settings = backend().settings
     if len(body.jobs) > settings.max_batch_jobs:
         raise AlignError(
             "too_many_jobs", f"one request may list {settings.max_batch_jobs:,} jobs, got {len(body.jobs):,}"
@@ -74,20 +78,43 @@ def from_batch(body: BatchBody, batch_id: str, settings: Settings) -> list[Draft
         entry = own.model_copy(
             update={name: defaults[name] for name in defaults.keys() - own.model_fields_set}
         )
-        texts = {name: getattr(entry, name) for name in ("transcript", *FILE_OPTIONS)}
-        parts = [Part(name, text.encode()) for name, text in texts.items() if text is not None]
-        size += sum(len(part.content) for part in parts)
+        parts = [Part("transcript", entry.transcript.encode()), *_file_options(entry)]
+        with _about(f"jobs[{index}]"):
+            drafts.append(_draft("alignment", entry, entry.name or "", parts, batch_id))
+        size += sum(len(part.content) for part in parts) + len(f"{drafts[-1].job.options}{entry.webhook_url}")
         if size > settings.max_text_bytes:  # each job keeps its own copy of a default
             raise AlignError(
                 "text_too_large", f"the jobs' texts are over the limit of {settings.max_text_bytes:,} bytes"
             )
-        with _about(f"jobs[{index}]", settings):
-            drafts.append(
-                _draft("alignment", entry, entry.audio_url, entry.name or "", parts, batch_id, settings)
-            )
-            words = _check_text(entry.transcript, entry, settings)
-        drafts[-1].job.is_short = words <= _WORDS_A_SECOND * settings.short_job_seconds
+    subjects = (f"jobs[{index}]" for index in range(len(drafts)))
+    _read_transcripts(drafts, subjects, folder)
     return drafts
+
+
+def _single(
+    kind: str, fields: JobForm, transcripts: Sequence[Part], files: Sequence[Part], form: Form, folder: Path
+) -> Draft:
+    sources = sum(source is not None for source in (form.audio, fields.audio_url, fields.audio_from))
+    if sources != 1:
+        code = "invalid_option" if sources else "missing_field"
+        raise AlignError(code, "send either audio, audio_url or audio_from")
+    if not transcripts:
+        raise AlignError("missing_field", "transcript is missing")
+    if kind == "alignment" and len(transcripts) > 1:
+        raise AlignError("invalid_option", "a job takes one transcript; POST /v1/comparisons takes several")
+    if kind == "comparison" and not 2 <= len(transcripts) <= MAX_TRANSCRIPTS:
+        raise AlignError(
+            "invalid_option", f"a comparison takes 2 to {MAX_TRANSCRIPTS} transcripts, got {len(transcripts)}"
+        )
+    draft = _draft(kind, fields, fields.name or form.audio_name, [*transcripts, *files], fields.batch)
+    _read_transcripts([draft], draft.job.transcript_names if kind == "comparison" else [None], folder)
+    if fields.audio_from and not fields.name:
+        draft.job.audio_name = ""  # it takes the other job's
+    return draft._replace(audio_from=fields.audio_from)
+
+
+def _file_options(fields: JobFields) -> list[Part]:
+    return [Part(name, text.encode()) for name in FILE_OPTIONS if (text := getattr(fields, name)) is not None]
 
 
 def _form_fields(parts: Sequence[Part]) -> JobForm:
@@ -99,25 +126,30 @@ def _form_fields(parts: Sequence[Part]) -> JobForm:
             )
         if part.field in values:
             raise AlignError("invalid_option", f"{part.field[:80]!r} was sent twice")
+        if part.field not in FILE_OPTIONS:
+            _check_length(part.field, len(part.content))
         values[part.field] = None if part.field in FILE_OPTIONS else part.content.decode(errors="replace")
     if "metadata" in values:
         try:
-            values["metadata"] = from_json(values["metadata"])
+            values["metadata"] = pydantic_core.from_json(values["metadata"])
         except ValueError:
             raise AlignError("invalid_option", "metadata: expected a JSON object") from None
     with naming_the_field():
         return JobForm.model_validate(values)
 
 
+def _check_length(name: str, length: int) -> None:
+    if length > _LONGEST_FIELD:
+        raise AlignError("invalid_option", f"{name[:80]!r} is longer than {_LONGEST_FIELD:,} characters")
+
+
 def _draft(
-    kind: str,
-    fields: JobFields,
-    audio_url: str | None,
-    audio_name: str,
-    parts: Sequence[Part],
-    batch_id: str | None,
-    settings: Settings,
+    kind: str, fields: JobForm | BatchEntry, audio_name: str, parts: Sequence[Part], batch_id: str | None
 ) -> Draft:
+    settings, audio_url = backend().settings, fields.audio_url
+    for name, value in fields:
+        if isinstance(value, str) and name not in ("transcript", *FILE_OPTIONS):
+            _check_length(name, len(value))
     options = fields.model_dump(
         include=set(OPTIONS) - set(FILE_OPTIONS), exclude_unset=True, exclude_none=True
     )
@@ -126,7 +158,7 @@ def _draft(
         find_model(options["model"], settings)
     for name, url in (("audio_url", audio_url), ("webhook_url", fields.webhook_url)):
         if url is not None:
-            with _about(name, settings):
+            with _about(name):
                 check_url(url, settings)
     job_id = new_id()
     documents = [_document(job_id, position, part, kind) for position, part in enumerate(parts)]
@@ -146,7 +178,6 @@ def _draft(
         webhook_url=fields.webhook_url,
         webhook_status=fields.webhook_url and "pending",
     )
-    job.search_text = listing.searchable(job.audio_name, *job.transcript_names)
     return Draft(job, documents)
 
 
@@ -178,33 +209,41 @@ def _document(job_id: str, position: int, part: Part, kind: str) -> JobDocument:
 
 def _is_utf8_text(content: bytes) -> bool:
     """`curl -F 'transcript=<FILE'` sends a file of any kind as a text field; that is read as a file."""
+    blocks = (content[at : at + _BLOCK_BYTES] for at in range(0, len(content), _BLOCK_BYTES))
     try:
-        return "\0" not in content.decode()
+        return not any("\0" in text for text in codecs.iterdecode(blocks, "utf-8"))
     except UnicodeDecodeError:
         return False
 
 
-def _check_transcript(document: JobDocument, fields: JobFields, folder: Path, settings: Settings) -> int:
-    if document.is_text:
-        return _check_text(document.content.decode(), fields, settings)
-    path = named_file(folder, str(document.position), document.name)
-    path.write_bytes(document.content)
-    return _check_text(path, fields, settings)
-
-
-def _check_text(source: str | Path, fields: JobFields, settings: Settings) -> int:
-    transcript = read_transcript(
-        source, encoding=fields.encoding, language=fields.language, max_words=settings.max_words
-    )
-    if not transcript.tokens:
-        raise AlignError("transcript_empty", "the transcript has no words")
-    return len(transcript.tokens)
+def _read_transcripts(drafts: Sequence[Draft], subjects: Iterable[str | None], folder: Path) -> None:
+    """Refuse a transcript that a worker would refuse, and learn which jobs are short."""
+    settings = backend().settings
+    transcripts = [(d.job, doc) for d in drafts for doc in d.documents if doc.field == "transcript"]
+    sent = []
+    for number, ((job, document), subject) in enumerate(zip(transcripts, subjects, strict=True)):
+        content: bytes | Path = document.content
+        if not document.is_text:
+            content = named_file(folder, str(number), document.name)
+            content.write_bytes(document.content)
+        sent.append(Sent(subject, content, job.options.get("encoding"), Options(**job.options).language))
+    with _about(None):
+        if sum(offload.weight(document.content) for _, document in transcripts) <= offload.LIGHT_BYTES:
+            counts = count_words(sent, settings.max_words)
+        else:
+            memory = _HELPER_BYTES + _HELPER_BYTES_A_WORD * settings.max_words
+            with offload.helpers.place(caller().owner):
+                counts = offload.call_apart(
+                    folder, count_words, sent, settings.max_words, memory_bytes=memory
+                )
+    for (job, _), count in zip(transcripts, counts, strict=True):
+        job.is_short = job.is_short is not False and count <= _WORDS_A_SECOND * settings.short_job_seconds
 
 
 @contextmanager
-def _about(subject: str | None, settings: Settings) -> Iterator[None]:
+def _about(subject: str | None) -> Iterator[None]:
     try:
         yield
     except AlignError as error:
-        message = without_server_paths(error.message, settings)
+        message = without_server_paths(error.message, backend().settings)
         raise AlignError(error.code, f"{subject}: {message}" if subject else message) from None

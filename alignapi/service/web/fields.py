@@ -92,7 +92,25 @@ class JobFields(AlignmentOptions):
 
 class JobForm(JobFields):
     audio_url: str | None = Field(None, description="Where to download the audio, in place of `audio`.")
+    audio_from: str | None = Field(
+        None, description="The id of a job whose recording to use, in place of `audio`."
+    )
+    name: str | None = Field(
+        None, description="The recording's file name, if not the one that it comes with."
+    )
     batch: str | None = Field(None, description="The id of a batch to join.")
+
+
+class JobBody(JobForm):
+    """Give either `audio_url` or `audio_from`."""
+
+    transcript: str = Field(description="The transcript itself.")
+
+
+class ComparisonBody(JobForm):
+    """Give either `audio_url` or `audio_from`."""
+
+    transcript: list[str] = Field(description="The transcripts themselves.", fail_fast=True)
 
 
 class BatchEntry(JobFields):
@@ -104,7 +122,7 @@ class BatchEntry(JobFields):
 class BatchBody(JobFields):
     """Fields other than `jobs` and `metadata` are defaults for the listed jobs."""
 
-    jobs: list[BatchEntry] = Field(default_factory=list)
+    jobs: list[BatchEntry] = Field(default_factory=list, fail_fast=True)
 
 
 class WaitQuery(Input):

@@ -1,22 +1,22 @@
 """A job's result, audio and transcripts."""
 
-import io
+import json
 from datetime import UTC, datetime
+from functools import partial
 
 from apiflask import APIBlueprint
 from flask import Response
 
 from acoustic.errors import AlignError
-from alignapi.service import exports, views
+from alignapi.service import exports, renderers, views
 from alignapi.service.records import errands
 from alignapi.service.records.tables import Job
-from alignapi.service.store import AUDIO, PEAKS, PLAYABLE, result_name
+from alignapi.service.store import AUDIO, PEAKS, PLAYABLE
 from alignapi.service.web import audio_tokens
 from alignapi.service.web.context import backend, own
 from alignapi.service.web.fields import AudioQuery, CaptionQuery, ExportQuery, TranscriptQuery
 from alignapi.service.web.openapi import file_response, result_response
 from alignapi.service.web.sending import BYTES, decoded, ranged, send, succeeded
-from aligners.exports import caption_problems
 from aligners.exports.formats import FORMATS
 
 blueprint = APIBlueprint("results", __name__, url_prefix="/v1")
@@ -26,15 +26,21 @@ blueprint = APIBlueprint("results", __name__, url_prefix="/v1")
 @blueprint.input(ExportQuery, location="query", arg_name="query")
 @blueprint.doc(responses=result_response())
 def get_result(id: str, query: ExportQuery) -> Response:
-    """Get a job's result, in any format"""
-    job, options = succeeded(id), query.caption_options()
-    extension, media_type, is_text = FORMATS[query.format]
-    if query.format == "json":
-        content = backend().store.open(job.id, result_name(job))
-    else:
-        content = io.BytesIO(exports.exported(backend(), job, query.format, options))
-        media_type += "; charset=utf-8" if is_text else ""
-    return send(content, media_type, exports.stem(job) + extension, is_download=query.format != "json")
+    """Get a job's result
+
+    A generated client reads the answer as JSON. For the other formats it has the `export` route.
+    """
+    return _result(id, query, is_download=query.format != "json")
+
+
+@blueprint.get("/jobs/<id>/export")
+@blueprint.input(ExportQuery, location="query", arg_name="query")
+@blueprint.doc(
+    responses=file_response("The result.", BYTES, *(format.media_type for format in FORMATS.values()))
+)
+def export_result(id: str, query: ExportQuery) -> Response:
+    """Download a job's result as a file, in any format"""
+    return _result(id, query, is_download=True)
 
 
 @blueprint.get("/jobs/<id>/caption-problems")
@@ -43,11 +49,9 @@ def get_result(id: str, query: ExportQuery) -> Response:
 @blueprint.doc(responses=[409])
 def get_caption_problems(id: str, query: CaptionQuery) -> views.CaptionProblemList:
     """List the cues that break a caption rule"""
-    alignment, keywords = exports.export_inputs(backend(), succeeded(id))
-    problems = caption_problems(alignment, query.format, **keywords, **query.caption_options())
-    return views.CaptionProblemList(
-        problems=[views.CaptionProblemView(**problem._asdict()) for problem in problems]
-    )
+    renderer = partial(renderers.list_problems, query.format, query.caption_options())
+    with exports.rendered(backend(), succeeded(id), renderer) as problems:
+        return views.CaptionProblemList(problems=json.load(problems))
 
 
 @blueprint.get("/jobs/<id>/audio")
@@ -89,9 +93,16 @@ def get_transcript(id: str, query: TranscriptQuery) -> Response:
     job = own(Job, id)
     if query.index >= len(job.transcript_names):
         raise AlignError("invalid_option", f"index: the job has {len(job.transcript_names)} transcript(s)")
-    document = exports.transcript_of(backend(), job, query.index)
+    content, is_text = exports.open_transcript(backend(), job, query.index)
+    return send(content, "text/plain; charset=utf-8" if is_text else BYTES, job.transcript_names[query.index])
+
+
+def _result(id: str, query: ExportQuery, *, is_download: bool) -> Response:
+    job, options, format = succeeded(id), query.caption_options(), FORMATS[query.format]
+    has_charset = format.is_text and query.format != "json"
     return send(
-        io.BytesIO(document.content),
-        "text/plain; charset=utf-8" if document.is_text else BYTES,
-        document.name,
+        exports.exported(backend(), job, query.format, options),
+        format.media_type + ("; charset=utf-8" if has_charset else ""),
+        exports.stem(job) + format.extension,
+        is_download=is_download,
     )

@@ -1,28 +1,40 @@
-"""Reading a form: the audio streams to disk, and everything else shares one budget in memory.
+"""Receiving a body: the audio streams to disk, and everything else shares one budget.
 
 Werkzeug's own parser would split repeated transcripts into files and text, losing their order, and would
 replace any bytes of a text field that are not UTF-8.
 """
 
 import hashlib
+import re
 import shutil
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
-from urllib.parse import parse_qsl
+from tempfile import SpooledTemporaryFile
+from typing import IO, NamedTuple
+from urllib.parse import unquote_to_bytes
 
-from flask import Request
+from flask import request
 from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.sansio import multipart
 
 from acoustic.errors import AlignError
+from alignapi.service.offload import Gate
+from alignapi.service.web.context import backend, caller
 from alignapi.service.web.problems import storage_full
 from alignapi.settings import Settings
 
 _BLOCK_BYTES = 2**18
 _MAX_PARTS = 100
 _CHECK_DISK_EVERY_BYTES = 2**24
+_LARGE_BYTES = 2**20
+_VALUES_A_JOB = 20
+_JSON_TOKEN = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|[,\[{]', re.DOTALL)
+_QUOTED_SLICE = re.compile(rb"(?s:.{1,65536})[^%]*+")
+
+_large_texts = Gate(2)
 
 
 class Part(NamedTuple):
@@ -45,47 +57,91 @@ class Form:
         return hashlib.sha256(repr([self.audio_digest, digests]).encode()).hexdigest()
 
 
-def read_form(request: Request, folder: Path, settings: Settings) -> Form:
-    try:
-        if request.mimetype == "multipart/form-data":
-            return _read_multipart(request, folder, settings)
-        if request.mimetype == "application/x-www-form-urlencoded":
-            body = read_body(request, settings).decode("latin-1")
-            pairs = parse_qsl(body, keep_blank_values=True, encoding="latin-1", max_num_fields=_MAX_PARTS)
-            return Form([Part(name, value.encode("latin-1")) for name, value in pairs])
-    except ValueError:
-        raise AlignError("malformed_request", "the body is not a complete, well-formed form") from None
-    raise AlignError("unsupported_media_type", "send a multipart/form-data form, as `curl -F` does")
+@contextmanager
+def received_form(folder: Path, *, audio_needs_name: bool = True) -> Iterator[Form]:
+    with SpooledTemporaryFile(_BLOCK_BYTES, dir=folder) as spool, ExitStack() as held:
+        form = Form()
+        try:
+            if request.mimetype == "multipart/form-data":
+                sizes = _receive_multipart(form, spool, folder, audio_needs_name)
+                held.enter_context(_loading(spool))
+                form.parts = [
+                    part._replace(content=spool.read(n)) for part, n in zip(form.parts, sizes, strict=True)
+                ]
+            elif request.mimetype == "application/x-www-form-urlencoded":
+                form.parts = _unquoted_parts(held.enter_context(_received_body(folder)))
+            else:
+                message = "send a multipart/form-data form, as `curl -F` does, or application/json"
+                raise AlignError("unsupported_media_type", message)
+        except ValueError:
+            raise AlignError("malformed_request", "the body is not a complete, well-formed form") from None
+        yield form
 
 
-def read_body(request: Request, settings: Settings) -> bytes:
-    if (request.content_length or 0) > settings.max_text_bytes:
-        raise _too_much_text(settings)
-    return _gather(iter(lambda: request.stream.read(_BLOCK_BYTES), b""), settings.max_text_bytes, settings)
+@contextmanager
+def received_json(folder: Path) -> Iterator[bytes]:
+    """The body, not yet parsed. A value of two bytes takes hundreds once it is, so they are counted first."""
+    with _received_body(folder) as body:
+        most = _VALUES_A_JOB * max(backend().settings.max_batch_jobs, 1000)
+        if sum(map(body.count, b",[{")) > most and next(
+            islice(_JSON_TOKEN.finditer(body), 3 * most, None), None
+        ):
+            raise AlignError("text_too_large", "the body has too many JSON values; send fewer jobs at a time")
+        yield body.strip()
 
 
-def _read_multipart(request: Request, folder: Path, settings: Settings) -> Form:
-    declared = request.content_length or 0
+@contextmanager
+def _received_body(folder: Path) -> Iterator[bytes]:
+    if (request.content_length or 0) > backend().settings.max_text_bytes:
+        raise _too_much_text(backend().settings)
+    with SpooledTemporaryFile(_BLOCK_BYTES, dir=folder) as spool:
+        _gather(iter(lambda: request.stream.read(_BLOCK_BYTES), b""), spool)
+        with _loading(spool):
+            yield spool.read()
+
+
+@contextmanager
+def _loading(spool: IO[bytes]) -> Iterator[None]:
+    """Text waits on disk until all of it has come, so that a slow sender holds neither memory nor a place."""
+    with _large_texts.place(caller().owner) if spool.tell() > _LARGE_BYTES else nullcontext():
+        spool.seek(0)
+        yield
+
+
+def _unquoted_parts(body: bytes) -> list[Part]:
+    """A slice at a time, because the standard library makes an object of every escape."""
+    if body.count(b"&") >= _MAX_PARTS:
+        raise ValueError("too many fields")
+
+    def unquoted(text: bytes) -> bytes:
+        return b"".join(
+            unquote_to_bytes(found[0].replace(b"+", b" ")) for found in _QUOTED_SLICE.finditer(text)
+        )
+
+    pairs = (pair.partition(b"=") for pair in body.split(b"&") if pair)
+    return [Part(unquoted(name).decode("latin-1"), unquoted(value)) for name, _, value in pairs]
+
+
+def _receive_multipart(form: Form, spool: IO[bytes], folder: Path, audio_needs_name: bool) -> list[int]:
+    """The size of each of the form's parts, whose contents are left in the spool."""
+    declared, settings = request.content_length or 0, backend().settings
     if declared > settings.max_audio_bytes + settings.max_text_bytes:
         raise _too_much_audio(settings)
-    check_room(folder, declared, settings)
-    form = Form()
-    text_budget = int(settings.max_text_bytes)
-    events = _events(request)
+    _check_room(folder, declared, settings)
+    sizes, events = [], _events()
     for event in events:
         if not isinstance(event, multipart.Field | multipart.File):
             continue
         name = event.filename if isinstance(event, multipart.File) else None
-        if event.name == "audio" and name is not None and form.audio is None:
-            _receive_audio(_content(events), name, form, folder, settings)
+        if event.name == "audio" and (name is not None or not audio_needs_name) and form.audio is None:
+            _receive_audio(_content(events), name or "", form, folder, settings)
         else:
-            content = _gather(_content(events), text_budget, settings)
-            text_budget -= len(content)
-            form.parts.append(Part(event.name or "", content, name))
-    return form
+            sizes.append(_gather(_content(events), spool))
+            form.parts.append(Part(event.name or "", b"", name))
+    return sizes
 
 
-def _events(request: Request) -> Iterator[multipart.Event]:
+def _events() -> Iterator[multipart.Event]:
     boundary = request.mimetype_params.get("boundary", "").encode("ascii")
     decoder = multipart.MultipartDecoder(boundary, 4 * _BLOCK_BYTES, max_parts=_MAX_PARTS)
     try:
@@ -106,13 +162,13 @@ def _content(events: Iterator[multipart.Event]) -> Iterator[bytes]:
                 return
 
 
-def _gather(blocks: Iterable[bytes], budget: int, settings: Settings) -> bytes:
-    content = bytearray()
+def _gather(blocks: Iterable[bytes], spool: IO[bytes]) -> int:
+    start, settings = spool.tell(), backend().settings
     for block in blocks:
-        content += block
-        if len(content) > budget:
+        spool.write(block)
+        if spool.tell() > settings.max_text_bytes:
             raise _too_much_text(settings)
-    return bytes(content)
+    return spool.tell() - start
 
 
 def _receive_audio(blocks: Iterable[bytes], name: str, form: Form, folder: Path, settings: Settings) -> None:
@@ -123,7 +179,7 @@ def _receive_audio(blocks: Iterable[bytes], name: str, form: Form, folder: Path,
             if size > settings.max_audio_bytes:
                 raise _too_much_audio(settings)
             if size - checked_at > _CHECK_DISK_EVERY_BYTES:
-                check_room(folder, 0, settings)
+                _check_room(folder, 0, settings)
                 checked_at = size
             file.write(block)
             digest.update(block)
@@ -133,7 +189,7 @@ def _receive_audio(blocks: Iterable[bytes], name: str, form: Form, folder: Path,
         raise AlignError("empty_audio", "the audio file is empty")
 
 
-def check_room(folder: Path, size: int, settings: Settings) -> None:
+def _check_room(folder: Path, size: int, settings: Settings) -> None:
     """Keep some of the disk for the database and for the results of jobs already accepted."""
     if shutil.disk_usage(folder).free - size < settings.min_free_bytes:
         raise storage_full()

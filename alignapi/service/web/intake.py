@@ -9,12 +9,12 @@ from sqlalchemy.orm import Session
 
 from acoustic.errors import AlignError
 from alignapi.service.logs import log
-from alignapi.service.records import jobs, lifecycle
+from alignapi.service.records import errands, jobs, lifecycle
 from alignapi.service.records.database import now, take_lock
 from alignapi.service.records.jobs import Draft
 from alignapi.service.records.tables import Batch, Job, Submitted
-from alignapi.service.store import AUDIO
-from alignapi.service.web.context import backend, caller
+from alignapi.service.store import AUDIO, PEAKS, PLAYABLE
+from alignapi.service.web.context import backend, caller, own
 from alignapi.service.web.problems import RetryLater
 
 MAX_IDEMPOTENCY_KEY_CHARS = 255
@@ -33,7 +33,8 @@ def accept_job(draft: Draft, audio: Path | None, fingerprint: str) -> Job:
     """The new job, or the one that the same request made before."""
     job, database, store = draft.job, backend().database, backend().store
     _sign(job, fingerprint)
-    if audio is not None:
+    has_file = audio is not None or draft.audio_from is not None
+    if has_file:
         with database.write() as session:
             if earlier := _admit(session, job):
                 return earlier
@@ -42,6 +43,8 @@ def accept_job(draft: Draft, audio: Path | None, fingerprint: str) -> Job:
     try:
         if audio is not None:
             store.put(job.id, AUDIO, audio)
+        elif draft.audio_from is not None:
+            _share_audio(draft.audio_from, job)
         with database.write() as session:
             if earlier := _admit(session, job):
                 return earlier
@@ -49,7 +52,7 @@ def accept_job(draft: Draft, audio: Path | None, fingerprint: str) -> Job:
             jobs.forget_leftovers(session, [job.id])
             is_perhaps_stored = True  # a commit that reports an error may still have happened
     finally:
-        if audio is not None and not is_perhaps_stored:
+        if has_file and not is_perhaps_stored:
             with suppress(Exception):  # the sweep has a note of it
                 store.remove_job(job.id)
     _dispatch([draft])
@@ -59,8 +62,8 @@ def accept_job(draft: Draft, audio: Path | None, fingerprint: str) -> Job:
 def accept_batch(batch: Batch, drafts: Sequence[Draft], fingerprint: str) -> Batch:
     """All of the jobs or none."""
     _sign(batch, fingerprint)
-    for job, _ in drafts:
-        job.owner = batch.owner
+    for draft in drafts:
+        draft.job.owner = batch.owner
     with backend().database.write() as session:
         take_lock(session, batch.owner)
         if earlier := jobs.find_repeat(session, batch):
@@ -84,6 +87,22 @@ def accept_retry(job: Job) -> Job:
     log("job retried", job=job.id)
     backend().broker.report(queued)
     return queued[0]
+
+
+def _share_audio(donor_id: str, job: Job) -> None:
+    store = backend().store
+    try:
+        donor = own(Job, donor_id)
+    except AlignError as error:
+        raise AlignError(error.code, f"audio_from: {error.message}") from None
+    job.audio_name, names = job.audio_name or donor.audio_name, store.names(donor.id)
+    if AUDIO not in names and donor.audio_url:  # not downloaded yet, and the other job may go before it is
+        job.audio_url, job.errand = donor.audio_url, errands.DOWNLOAD
+        return
+    store.share(donor.id, job.id, AUDIO)
+    if all(job.options.get(name) == donor.options.get(name) for name in ("channel", "track")):
+        for name in {PLAYABLE, PEAKS}.intersection(names):
+            store.share(donor.id, job.id, name)
 
 
 def _sign(submitted: Submitted, fingerprint: str) -> None:
@@ -117,6 +136,6 @@ def _check_room(session: Session, count: int, *, already_counted: int = 0) -> No
 
 
 def _dispatch(drafts: Sequence[Draft]) -> None:
-    for job, _ in drafts:
+    for job, *_ in drafts:
         log("job accepted", job=job.id, owner=job.owner, queue=job.queue, batch=job.batch_id)
-    backend().broker.report(job for job, _ in drafts)
+    backend().broker.report(draft.job for draft in drafts)

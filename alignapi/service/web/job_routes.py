@@ -1,5 +1,6 @@
 """Submitting, following, cancelling and deleting jobs."""
 
+import hashlib
 from typing import Any
 
 from apiflask import APIBlueprint
@@ -13,7 +14,7 @@ from alignapi.service.scratch import scratch_folder
 from alignapi.service.web import drafts, intake
 from alignapi.service.web.context import backend, caller, own, wait_for
 from alignapi.service.web.fields import JobsQuery, WaitQuery
-from alignapi.service.web.forms import read_form
+from alignapi.service.web.forms import received_form, received_json
 
 blueprint = APIBlueprint("jobs", __name__, url_prefix="/v1")
 
@@ -100,11 +101,15 @@ def delete_job(id: str) -> str:
 
 def _submit(kind: str) -> Accepted:
     if request.args:
-        raise AlignError("unknown_option", "options go in the form, not in the query string")
+        raise AlignError("unknown_option", "options go in the body, not in the query string")
     intake.refuse_if_queue_is_full()
-    settings = backend().settings
-    with scratch_folder(settings) as folder:
-        form = read_form(request, folder, settings)
-        draft = drafts.from_form(form, kind, folder, settings)
-        job = intake.accept_job(draft, form.audio, form.fingerprint())
+    with scratch_folder(backend().settings) as folder:
+        if request.is_json:
+            with received_json(folder) as text:
+                job = intake.accept_job(
+                    drafts.from_json(text, kind, folder), None, hashlib.sha256(text).hexdigest()
+                )
+        else:
+            with received_form(folder) as form:
+                job = intake.accept_job(drafts.from_form(form, kind, folder), form.audio, form.fingerprint())
     return views.JobView.of(job), 202, {"Location": url_for("jobs.get_job", id=job.id)}

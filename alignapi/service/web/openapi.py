@@ -4,13 +4,14 @@ import json
 import re
 from dataclasses import MISSING, fields, is_dataclass
 from http import HTTPStatus
-from typing import Any, get_args, get_origin, get_type_hints
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, TypeAdapter
 
 from alignapi.service.views import Problem
 from alignapi.service.web.drafts import MAX_TRANSCRIPTS
-from alignapi.service.web.fields import FILE_OPTIONS, BatchBody, BatchEntry, JobForm
+from alignapi.service.web.fields import FILE_OPTIONS, BatchBody, BatchEntry, ComparisonBody, JobBody, JobForm
 from alignapi.service.web.intake import MAX_IDEMPOTENCY_KEY_CHARS
 from alignapi.service.web.problems import MEDIA_TYPE
 from aligners.exports.formats import FORMATS
@@ -18,6 +19,7 @@ from aligners.result import Alignment
 
 Json = dict[str, Any]
 
+_BODIES = (BatchBody, BatchEntry, JobBody, ComparisonBody)
 _FILE = {"type": "string", "format": "binary"}
 _TRANSCRIPT = _FILE | {"description": "A file in any supported format, or the text itself."}
 _COMPARISON = {
@@ -33,6 +35,10 @@ _COMPARISON = {
         "differences": {"type": "array", "items": {"type": "object"}, "description": "Where they disagree."},
     },
 }
+_RELEASED_TWINS = (
+    *("Job.Notice", "Job.Webhook", "JobPage.Job", "JobPage.Notice", "JobPage.Webhook"),
+    *("BatchPage.Batch", "CaptionProblemList.CaptionProblem", "ModelList.Model"),
+)
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
     "in": "header",
@@ -42,18 +48,25 @@ _IDEMPOTENCY_KEY = {
 
 
 def file_response(description: str, *media_types: str, has_ranges: bool = False) -> dict[int, Any]:
-    content = {media_type: {"schema": _FILE} for media_type in media_types}
+    """Generators go by the first media type that they know, and some know only octet-stream for bytes."""
+    content = {media_type: {"schema": _content_schema(media_type)} for media_type in media_types}
     responses: dict[int, Any] = {200: {"description": description, "content": content}}
     if has_ranges:
         responses |= {206: {"description": "The range.", "content": content}, 416: "Range Not Satisfiable"}
     return responses
 
 
+def _content_schema(media_type: str) -> Json:
+    if media_type == "application/json":
+        return {"type": "object"}
+    return {"type": "string"} if media_type.startswith("text/") else _FILE
+
+
 def result_response() -> dict[int, Any]:
     responses = file_response("The result.", *(format.media_type for format in FORMATS.values()))
-    responses[200]["content"]["application/json"] = {
-        "schema": {"anyOf": [_ref("Alignment"), _ref("Comparison")]}
-    }
+    others = {name: body for name, body in responses[200]["content"].items() if name != "application/json"}
+    parsed = {"schema": {"anyOf": [_ref("Alignment"), _ref("Comparison")]}}
+    responses[200]["content"] = {"application/json": parsed} | others
     return responses
 
 
@@ -64,14 +77,15 @@ def complete(spec: Json) -> Json:
     alignment = _record_schema(Alignment)
     alignment["properties"]["version"] = {"type": "integer"}
     schemas |= {"Alignment": alignment, "Comparison": _COMPARISON}
-    schemas |= {model.__name__: _schema(model) for model in (Problem, BatchBody, BatchEntry)}
+    schemas |= {model.__name__: _without_defaults(_schema(model)) for model in _BODIES}
+    schemas["Problem"] = _schema(Problem)
     spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
 
     several = {"type": "array", "items": _TRANSCRIPT, "minItems": 2, "maxItems": MAX_TRANSCRIPTS}
     batch = {"anyOf": [_ref("BatchBody"), {"type": "array", "items": _ref("BatchEntry")}]}
     bodies = {
-        "/v1/jobs": _form(_TRANSCRIPT),
-        "/v1/comparisons": _form(several),
+        "/v1/jobs": _form(_TRANSCRIPT, "JobBody"),
+        "/v1/comparisons": _form(several, "ComparisonBody"),
         "/v1/batches": {"content": {"application/json": {"schema": batch}}},
     }
     for path, operations in spec["paths"].items():
@@ -80,7 +94,7 @@ def complete(spec: Json) -> Json:
             if path.startswith("/v1/"):
                 operation["security"] = [{"key": []}, {}]
                 errors += [401, 429, 507]
-            if path.endswith(("/result", "/audio", "/peaks")):
+            if path.endswith(("/result", "/export", "/audio", "/peaks")):
                 errors += [409, 422]
             if method == "post" and path in bodies:
                 operation["requestBody"] = bodies[path]
@@ -91,10 +105,41 @@ def complete(spec: Json) -> Json:
                 errors += [400, 404, 413, 415, 422]
             _describe_errors(operation, errors)
             for parameter in operation["parameters"]:
-                parameter["schema"] = _never_null(parameter["schema"])
+                parameter["schema"] = _described_default(_never_null(parameter["schema"]))
                 if description := parameter["schema"].pop("description", None):
                     parameter["description"] = description
-    return json.loads(re.sub(r'(?<=[a-z])View(?=[."])', "", json.dumps(spec)))
+    return _with_plain_names(spec)
+
+
+def _with_plain_names(spec: Json) -> Json:
+    """APIFlask repeats a nested model under each holder, as `JobPage.Job`, and generators refuse the twins.
+
+    References go to one plain name. A dotted name that was released stays, under a title of its own.
+    """
+    text = re.sub(r'(?<=[a-z])View(?=[."])', "", json.dumps(spec))
+    spec = json.loads(re.sub(r"(?<=#/components/schemas/)\w+\.", "", text))
+    nested = spec["components"]["schemas"]
+    schemas = {name.rpartition(".")[2]: schema for name, schema in nested.items()}
+    for name in _RELEASED_TWINS:
+        schemas[name] = schemas[name.partition(".")[2]] | {"title": name.replace(".", ""), "deprecated": True}
+    spec["components"]["schemas"] = schemas
+    return spec
+
+
+def _without_defaults(schema: Json) -> Json:
+    return schema | {
+        "properties": {name: _described_default(field) for name, field in schema["properties"].items()}
+    }
+
+
+def _described_default(schema: Json) -> Json:
+    """A generated client sends every default that it knows, which would override a batch's own."""
+    plain = {key: value for key, value in schema.items() if key != "default"}
+    if schema.get("default") not in (None, ""):
+        plain["description"] = (
+            f"{schema.get('description', '')} Default: `{json.dumps(schema['default'])}`.".strip()
+        )
+    return plain
 
 
 def _describe_errors(operation: Json, statuses: list[int]) -> None:
@@ -114,17 +159,20 @@ def _describe_errors(operation: Json, statuses: list[int]) -> None:
     operation["responses"] = dict(sorted(responses.items()))
 
 
-def _form(transcript: Json) -> Json:
-    options = {name: _never_null(schema) for name, schema in _schema(JobForm)["properties"].items()}
+def _form(transcript: Json, as_json: str) -> Json:
+    options = {
+        name: _never_null(schema)
+        for name, schema in _without_defaults(_schema(JobForm))["properties"].items()
+    }
     options["metadata"] = {"type": "string", "description": options["metadata"]["description"]}
     for name in FILE_OPTIONS:
         options[name] = _FILE | {
             "description": f"{options[name]['description']} Send the content, not a path."
         }
     for schema in options.values():
-        if "default" not in schema and "format" not in schema:
+        if "format" not in schema and "enum" not in schema and schema["type"] != "boolean":
             schema["examples"] = [""]  # or Swagger's form would send "string" or 0
-    audio = _FILE | {"description": "An audio or video file. Send this or `audio_url`."}
+    audio = _FILE | {"description": "An audio or video file. Send this, `audio_url` or `audio_from`."}
     properties = {"audio": audio, "transcript": transcript, **options}
     schema = {
         "type": "object",
@@ -132,7 +180,10 @@ def _form(transcript: Json) -> Json:
         "properties": properties,
         "additionalProperties": False,
     }
-    return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
+    return {
+        "required": True,
+        "content": {"multipart/form-data": {"schema": schema}, "application/json": {"schema": _ref(as_json)}},
+    }
 
 
 def _never_null(schema: Json) -> Json:
@@ -151,10 +202,20 @@ def _record_schema(hint: Any) -> Json:
         required = [name for name in hint._fields if name not in hint._field_defaults]
     elif get_origin(hint) is tuple:
         return {"type": "array", "items": _record_schema(get_args(hint)[0])}
+    elif get_origin(hint) in (Union, UnionType):
+        return _merged([_record_schema(kind) for kind in get_args(hint) if kind is not NoneType])
     else:
         return _never_null(TypeAdapter(hint).json_schema())
     properties = {name: _record_schema(member) for name, member in get_type_hints(hint).items()}
     return {"type": "object", "required": required, "properties": properties}
+
+
+def _merged(kinds: list[Json]) -> Json:
+    """Records of which the later ones add fields to the first, as one record with optional fields."""
+    first, *others = kinds
+    for other in others:
+        first = first | {"properties": other["properties"] | first["properties"]}
+    return first
 
 
 def _schema(model: type[BaseModel]) -> Json:

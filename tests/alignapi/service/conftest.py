@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+import threading
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -12,6 +13,7 @@ from urllib.parse import urlsplit
 import psycopg
 import pytest
 import redis
+from werkzeug.serving import make_server
 
 from alignapi.service.broker import embedded_binary
 from alignapi.settings import Settings
@@ -178,6 +180,16 @@ def settings(tmp_path, database, broker_url, site):
 def service(settings):
     with closing(Service(settings)) as service:
         yield service
+
+
+@pytest.fixture
+def served(service):
+    """The URL of `service`, for real HTTP clients."""
+    server = make_server("127.0.0.1", 0, service.app, threaded=True)
+    threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+    yield f"http://127.0.0.1:{server.port}"
+    server.shutdown()
+    server.server_close()
 
 
 @pytest.fixture

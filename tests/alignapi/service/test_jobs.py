@@ -110,7 +110,10 @@ def test_bad_requests_are_refused_at_once_and_leave_nothing(service, site):
     cut_short = {"data": b"--b\r\nContent-Disposition: form-data; name=audio; filename=a\r\n\r\nRIFF"}
     response = service.client.post("/v1/jobs", content_type="multipart/form-data; boundary=b", **cut_short)
     assert refusal(response) == (400, "malformed_request")
-    assert refusal(service.client.post("/v1/jobs", json={})) == (415, "unsupported_media_type")
+    assert refusal(service.client.post("/v1/jobs", data="a", content_type="text/plain")) == (
+        415,
+        "unsupported_media_type",
+    )
     assert refusal(service.post("/v1/jobs?language=de")) == (422, "unknown_option")
     assert refusal(service.client.get("/v1/jobs?limit=0")) == (422, "invalid_option")
     assert refusal(service.client.get("/v1/jobs/%00")) == (404, "job_not_found")

@@ -2,13 +2,11 @@
 
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from werkzeug.serving import make_server
 
 from alignapi.service.web.fields import JobForm
 from tests.alignapi.service.harness import upload
@@ -20,17 +18,14 @@ CHECKS = (
 
 
 @pytest.fixture
-def fuzz(service, tmp_path):
-    server = make_server("127.0.0.1", 0, service.app, threaded=True)
-    threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-
+def fuzz(service, served, tmp_path):
     def fuzz(configuration):
         service.watcher.closing.set()  # or a generated `wait` would hold its request
         (tmp_path / "schemathesis.toml").write_text(configuration)
         command = [
             Path(sys.executable).with_name("schemathesis"),
             "run",
-            f"http://127.0.0.1:{server.port}/openapi.json",
+            f"{served}/openapi.json",
         ]
         options = (
             f"--checks {CHECKS} --phases coverage,fuzzing --max-examples 10 --seed 1 --request-timeout 120"
@@ -41,9 +36,7 @@ def fuzz(service, tmp_path):
         )
         assert run.returncode == 0, run.stdout[-8000:] + run.stderr
 
-    yield fuzz
-    server.shutdown()
-    server.server_close()
+    return fuzz
 
 
 def test_no_5xx_and_no_departure_from_the_document(service, fuzz, site):

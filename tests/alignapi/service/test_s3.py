@@ -57,7 +57,10 @@ def test_nodes_with_no_common_disk_share_a_bucket(settings, endpoint, tmp_path, 
         part = api.client.get(f"/v1/jobs/{large}/audio", headers={"Range": "bytes=-100"})
         assert (part.status_code, part.data) == (206, in_parts[-100:])
         assert len(list(bucket.objects.all())) == 5 and not api.stored_files() and not worker.stored_files()
-        for deleted in (job_id, large):
+        heir = api.submit(audio=None, audio_from=job_id)
+        api.client.delete(f"/v1/jobs/{job_id}")
+        assert worker.work(heir)["status"] == "succeeded"
+        for deleted in (heir, large):
             api.client.delete(f"/v1/jobs/{deleted}")
         assert not list(bucket.objects.all())
         assert api.backend.store.names(job_id) == []
