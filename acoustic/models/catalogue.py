@@ -19,6 +19,7 @@ class ModelInfo(NamedTuple):
     unit_kind: str
     description: str
     bundled: bool
+    takes_stream: bool
 
 
 def list_models(folder: Path | None = None) -> list[ModelInfo]:
@@ -28,9 +29,12 @@ def list_models(folder: Path | None = None) -> list[ModelInfo]:
         try:
             header = read_header(path)
             details = tuple(header["languages"]), header["unit_kind"], header["description"]
+            takes_stream = "supplied" in header["locator"]
         except (AlignError, KeyError, TypeError):
             continue
-        found.setdefault(path.stem, ModelInfo(path.stem, path, *details, path.parent == BUNDLED))
+        found.setdefault(
+            path.stem, ModelInfo(path.stem, path, *details, path.parent == BUNDLED, takes_stream)
+        )
     return list(found.values())
 
 

@@ -1,4 +1,6 @@
 import math
+import os
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,7 +25,13 @@ def corpus(
     ],
     folder: Annotated[Path, typer.Argument(metavar="OUT", help="Where the results and the report go.")],
     jobs: Annotated[
-        int | None, typer.Option("--jobs", "-j", min=1, help="Cores to use. By default, all of them.")
+        int | None,
+        typer.Option(
+            "--jobs",
+            "-j",
+            min=1,
+            help="Cores to use, by default all. With --server: uploads at once, by default 4.",
+        ),
     ] = None,
     format: Annotated[
         str, typer.Option("--format", "-f", metavar="|".join(FORMATS), help="Output format.")
@@ -46,10 +54,14 @@ def corpus(
     min_confidence: Annotated[
         float, typer.Option(min=0, max=1, help="Lowest confidence of any word in a segment.")
     ] = DOUBTFUL_BELOW,
+    server: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Align on this service's workers. ALIGNAPI_KEY holds its key."),
+    ] = None,
     quiet: QuietFlag = False,
     **options: Any,
 ) -> None:
-    """Align every recording in a folder, on all cores."""
+    """Align every recording in a folder, on all cores or on a service."""
     import signal
 
     from alignapi.corpus.cutting import CutOptions
@@ -62,6 +74,11 @@ def corpus(
         raise AlignError("invalid_option", "--min-confidence must be a number from 0 to 1")
     if options["stream"]:
         raise AlignError("invalid_option", "--stream is for one recording; put NAME.npy beside each instead")
+    if server is not None and adapt_corpus:
+        raise AlignError(
+            "invalid_option",
+            "--adapt-corpus is for local runs; give the service a model from `alignapi train --base`",
+        )
     cutting = CutOptions(min_segment_seconds, max_segment_seconds, min_confidence, clips)
     recipe = Recipe(
         format=format_named(format),
@@ -73,8 +90,19 @@ def corpus(
     check_options(recipe.format, **recipe.captions)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as on Ctrl-C
     try:
-        complete = run_corpus(source, folder, recipe, jobs=jobs, force=force, quiet=quiet)
+        with _connected(server) as service:
+            complete = run_corpus(
+                source, folder, recipe, jobs=jobs, force=force, quiet=quiet, service=service
+            )
     finally:
         signal.signal(signal.SIGTERM, previous)
     if not complete:
         raise typer.Exit(Status.PARTIAL)
+
+
+def _connected(server: str | None) -> AbstractContextManager[Any]:
+    if server is None:
+        return nullcontext()
+    from alignapi.corpus.client import Client
+
+    return closing(Client(server, os.environ.get("ALIGNAPI_KEY")))

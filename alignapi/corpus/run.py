@@ -23,13 +23,23 @@ from aligners.corpora.folder import Pair
 from aligners.options import Options
 
 if TYPE_CHECKING:
+    from alignapi.corpus.client import Client
     from aligners.aligner import Aligner
+
+Events = Generator[pool.Advanced | pool.Paused | pool.Finished | pool.Crashed, None, None]
 
 _LOCK_NAME = ".alignapi-lock"
 
 
 def run_corpus(
-    source: Path, folder: Path, recipe: Recipe, *, jobs: int | None, force: bool, quiet: bool
+    source: Path,
+    folder: Path,
+    recipe: Recipe,
+    *,
+    jobs: int | None,
+    force: bool,
+    quiet: bool,
+    service: "Client | None" = None,
 ) -> bool:
     """Align what is not aligned yet and write the report. True if every file has a result."""
     if not source.is_dir():
@@ -37,9 +47,14 @@ def run_corpus(
     with _exclusive(folder):
         journal = Journal(folder)
         pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
-        cores = jobs or count_cores()
-        pairs = sorted(task.pair for task in (*pending, *unchanged))
-        aligner = _prepare(recipe, pairs, cores, quiet) if pending else None
+        if not pending:
+            events: Events = (event for event in ())
+        elif service:
+            from alignapi.corpus.remote import RemoteRun
+
+            events = RemoteRun(service, recipe, folder, quiet=quiet).events(pending, jobs)
+        else:
+            events = _local_events(pending, unchanged, recipe, folder, jobs or count_cores(), quiet)
         rows: dict[object, Row] = {}
         for problem in problems:
             say(f"skipped: {problem.name}: {problem.message}")
@@ -49,7 +64,7 @@ def run_corpus(
         rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
         journal.claim(task.output for task in pending)
         try:
-            with closing(_align_all(aligner, pending, journal, recipe, cores, quiet)) as outcomes:
+            with closing(_outcomes(events, pending, journal, quiet)) as outcomes:
                 for task, outcome in outcomes:
                     if isinstance(outcome, Notice):
                         say(f"failed: {task.pair.name}: {outcome.message}")
@@ -75,17 +90,19 @@ def share_cores(cores: int, files: int) -> tuple[int, int]:
     return workers, cores // workers
 
 
-def _align_all(
-    aligner: "Aligner | None", tasks: list[Task], journal: Journal, recipe: Recipe, cores: int, quiet: bool
+def _local_events(
+    pending: list[Task], unchanged: list[Task], recipe: Recipe, folder: Path, cores: int, quiet: bool
+) -> Events:
+    aligner = _prepare(recipe, sorted(task.pair for task in (*pending, *unchanged)), cores, quiet)
+    workers, threads = share_cores(cores, len(pending))
+    return pool.run_tasks(Worker(recipe, folder, threads, aligner.transform, aligner), pending, workers)
+
+
+def _outcomes(
+    events: Events, tasks: list[Task], journal: Journal, quiet: bool
 ) -> Generator[tuple[Task, Figures | Notice], None, None]:
-    if aligner is None:
-        return
-    workers, threads = share_cores(cores, len(tasks))
     total, settled, count = sum(task.size for task in tasks), 0, 0
     under_way: dict[Task, float] = {}
-    events = pool.run_tasks(
-        Worker(recipe, journal.folder, threads, aligner.transform, aligner), tasks, workers
-    )
     with closing(events), ProgressDisplay("Aligning", quiet=quiet) as progress:
         for event in events:
             if isinstance(event, pool.Advanced):

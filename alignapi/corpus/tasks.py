@@ -69,33 +69,39 @@ class Worker:
 
     def _align_and_write(self, task: Task, parent: Parent) -> Figures:
         from aligners.aligner import Aligner
-        from aligners.exports import export_chunks
         from aligners.pipeline import align_with
 
-        recipe, output = self.recipe, self.folder / task.output
-        name, audio, transcript = task.pair
         if self.aligner is None:
-            self.aligner = replace(Aligner.start(Options(**recipe.alignment)), transform=self.transform)
-        result = align_with(self.aligner, audio, transcript, Run(self.threads, parent.progress))
-        problems: list[object] = []
-        chunks = export_chunks(
-            result,
-            recipe.format,
-            source=transcript,
-            encoding=recipe.alignment["encoding"],
-            name=name,
-            report=problems.append,
-            **recipe.captions,
+            self.aligner = replace(Aligner.start(Options(**self.recipe.alignment)), transform=self.transform)
+        result = align_with(
+            self.aligner, task.pair.audio, task.pair.transcript, Run(self.threads, parent.progress)
         )
         if task.replaces_result:
             parent.pause()  # for it to strike the old entry out, which a kill must not leave in force
-        write_text(chunks, output)
-        figures = _figures(result) | {"cue_problems": len(problems), "bytes": output.stat().st_size}
-        if recipe.cutting:
-            figures["segments"] = cut_recording(
-                task.pair, result, self.folder / SEGMENTS_FOLDER, recipe.cutting, recipe.alignment
-            )
-        return figures
+        return write_result(result, task, self.recipe, self.folder)
+
+
+def write_result(result: Alignment, task: Task, recipe: Recipe, folder: Path) -> Figures:
+    from aligners.exports import export_chunks
+
+    output = folder / task.output
+    problems: list[object] = []
+    chunks = export_chunks(
+        result,
+        recipe.format,
+        source=task.pair.transcript,
+        encoding=recipe.alignment["encoding"],
+        name=task.pair.name,
+        report=problems.append,
+        **recipe.captions,
+    )
+    write_text(chunks, output)
+    figures = _figures(result) | {"cue_problems": len(problems), "bytes": output.stat().st_size}
+    if recipe.cutting:
+        figures["segments"] = cut_recording(
+            task.pair, result, folder / SEGMENTS_FOLDER, recipe.cutting, recipe.alignment
+        )
+    return figures
 
 
 def _figures(result: Alignment) -> Figures:

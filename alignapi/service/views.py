@@ -126,6 +126,7 @@ class ModelView(BaseModel):
     unit_kind: str
     description: str
     bundled: bool
+    takes_stream: bool = Field(description="Its jobs need the field `stream`.")
 
 
 class ModelList(BaseModel):
