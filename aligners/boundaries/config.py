@@ -24,6 +24,10 @@ class Weights:
 @dataclass(frozen=True)
 class SecondPassConfig:
     weights: Weights
+    room_weights: Weights
+    """For a stretch that fits the model's room GMM better, by the margin a frame."""
+    room_margin_nats: float = 0.0
+    condition_frames: int = 400
     move_frames: int = 6
     """How far a boundary may move from where the first pass put it."""
     longest_closure_frames: int = 11
@@ -40,5 +44,6 @@ class SecondPassConfig:
 
 
 SECOND_PASS = SecondPassConfig(
-    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8)
+    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8),
+    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8),
 )

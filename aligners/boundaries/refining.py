@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from acoustic.gmm.diagonal import Gmm
 from acoustic.gmm.estimation import GmmStatistics
 from acoustic.gmm.mllr import adapt_means
 from acoustic.models.boundary import BoundaryModel
@@ -48,13 +49,19 @@ def refine(
     )
     chain = start_at_releases(stretch.chain, boundary_model.closures)
     stretch = stretch._replace(chain=chain)
+    weights = SECOND_PASS.weights
+    if boundary_model.room_gmm and _fits_better(boundary_model.room_gmm, boundary_model, stretch):
+        boundary_model, weights = (
+            replace(boundary_model, gmm=boundary_model.room_gmm),
+            SECOND_PASS.room_weights,
+        )
     if adapt == "on" or (
         adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= SECOND_PASS.adapt_from_frames
     ):
         boundary_model = _adapted(boundary_model, stretch, logadd)
 
     found = find_boundaries(
-        stretch.trellis(boundary_model, SECOND_PASS.weights, logadd), chain.events, algorithm, logadd, beam
+        stretch.trellis(boundary_model, weights, logadd), chain.events, algorithm, logadd, beam
     )
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
     times = in_order(found.times + SECOND_PASS.early_frames, found.present, *limits) + chain.origin
@@ -68,6 +75,15 @@ def refine(
     start_sd, end_sd = np.zeros_like(start), np.zeros_like(end)
     start_sd[segments], end_sd[segments] = found.deviations[phones], found.deviations[phones + 1]
     return Boundaries(start, end, start_sd, end_sd, found.beam)
+
+
+def _fits_better(gmm: Gmm, model: BoundaryModel, stretch: Stretch) -> bool:
+    """Than the model's own, on a sample of the phones' frames."""
+    states = stretch.even_states()
+    frames = np.flatnonzero(stretch.chain.contexts[states, 0] < model.tree.roots - 1)
+    frames = frames[:: len(frames) // SECOND_PASS.condition_frames + 1]
+    sample = stretch.features[frames], np.arange(len(frames)), stretch.tied_states(model)[states[frames]]
+    return bool(np.mean(gmm.scores_at(*sample) - model.gmm.scores_at(*sample)) > SECOND_PASS.room_margin_nats)
 
 
 def _adapted(boundary_model: BoundaryModel, stretch: Stretch, logadd: str) -> BoundaryModel:

@@ -19,6 +19,7 @@ from aligners.boundaries.config import Weights
 from aligners.boundaries.forward_backward import BEST_PATH
 from aligners.boundaries.stretch import Stretch
 from aligners.search.path import NO_WORD, PAUSE, UnitPath, pause_column
+from aligners.training.growing import grow_gmm
 
 # The window and bands are the network's, so that one filter bank serves both.
 FRONT_END = FrontEnd(
@@ -95,6 +96,32 @@ def train_boundary_model(
             boundary_model, gmm=_reestimate(boundary_model, mixtures, visits(monophones), logadd)
         )
     return boundary_model
+
+
+def train_room_gmm(
+    utterances: Iterable[tuple[np.ndarray, np.ndarray, UnitPath]],
+    model: BoundaryModel,
+    progress: Callable[[float], None],
+) -> Gmm:
+    """`utterances` yields the static features of clean speech and of a degraded copy, and their path.
+
+    The states are aligned on the clean speech. Aligned on the echoes, they would learn to come late.
+    """
+    features, states = [], []
+    for clean, degraded, path in utterances:
+        stretch = Stretch.prepare(clean, path, model.front_end, model.unit_count)
+        tied = stretch.tied_states(model)[stretch.states[_occupancy(stretch, model, BEST_PATH, "fast") > 0.5]]
+        features.append(
+            Stretch.prepare(degraded, path, model.front_end, model.unit_count).features[tied >= 0]
+        )
+        states.append(tied[tied >= 0])
+    return grow_gmm(
+        features,
+        states,
+        states=model.gmm.states,
+        mixtures=model.gmm.mixtures,
+        progress=lambda done, _: progress(done),
+    )
 
 
 def realign(static: np.ndarray, path: UnitPath, boundary_model: BoundaryModel) -> tuple[UnitPath, np.ndarray]:
