@@ -19,6 +19,8 @@ class Weights:
     """More, for a short pause between a stop and another phone: that silence is the stop's closure."""
     pause_bonus: float
     """For each frame of pause. Without it, words swallow the silence and echo at their edges."""
+    early_frames: float = 0.0
+    """Posterior means come this much before the true boundaries, at the median. Echoes make them late."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,6 @@ class SecondPassConfig:
     move_frames: int = 6
     """How far a boundary may move from where the first pass put it."""
     longest_closure_frames: int = 11
-    early_frames: float = 0.2
-    """Posterior means come this much before phoneticians' marks, at the median, in every condition."""
     adapt_from_frames: int = 800
     """Less speech than this gains nothing from MLLR."""
     stretch_frames: int = 6000
@@ -44,6 +44,22 @@ class SecondPassConfig:
 
 
 SECOND_PASS = SecondPassConfig(
-    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8),
-    Weights(acoustic=0.08, first_pass=0.11, change=0.8, pause_cost=2.0, closure_cost=12.0, pause_bonus=0.8),
+    Weights(
+        acoustic=0.08,
+        first_pass=0.11,
+        change=0.8,
+        pause_cost=2.0,
+        closure_cost=12.0,
+        pause_bonus=0.8,
+        early_frames=0.2,
+    ),
+    Weights(
+        acoustic=0.05,
+        first_pass=0.35,
+        change=0.4,
+        pause_cost=2.0,
+        closure_cost=12.0,
+        pause_bonus=0.6,
+        early_frames=-0.6,
+    ),
 )

@@ -64,7 +64,7 @@ def refine(
         stretch.trellis(boundary_model, weights, logadd), chain.events, algorithm, logadd, beam
     )
     limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
-    times = in_order(found.times + SECOND_PASS.early_frames, found.present, *limits) + chain.origin
+    times = in_order(found.times + weights.early_frames, found.present, *limits) + chain.origin
 
     phones = np.flatnonzero(chain.units >= 0)
     segments = chain.segments[phones]

@@ -22,6 +22,8 @@ class Costs(NamedTuple):
     # Below the floor, a frame's score counts only at the slope: one misheard sound must not sink a word.
     frame_floor: float = 12.0
     floor_slope: float = 0.15
+    # For each further frame of a pause or filler inside a sentence, which keeps its words together.
+    frame_in_sentence: float = 0.0
     # These three are open only in the search of a suspect stretch.
     hesitation: float = 12.0
     restart: float = 18.0
@@ -35,6 +37,12 @@ COSTS = Costs()
 """For speech that the model fits well."""
 
 POOR_FIT_COSTS = Costs(
-    open_skip=45.0, skipped_word=14.0, filler_frame=2.3, frame_floor=4.5, dropped_phone=16.0
+    open_skip=45.0,
+    skipped_word=14.0,
+    filler_frame=2.3,
+    frame_floor=4.5,
+    dropped_phone=16.0,
+    frame_in_sentence=0.03,
+    open_filler_between_sentences=6.0,
 )
 """For casual, distant or foreign speech, where a word that fits badly is still likely to have been said."""

@@ -115,13 +115,14 @@ def _build(
         if word > 0 and optional[word - 1]:
             add_arc(leaving, 0.0)
         add_arc(skipping, 0.0)
+        between = word == 0 or word == word_count or opens_sentence[word]
+        waiting = 0.0 if between else -costs.frame_in_sentence
         pause = add_state(pause_at, NO_WORD)
-        add_arc(pause, 0.0)
+        add_arc(pause, waiting)
         add_arc(arrived, -costs.pause if 0 < word < word_count else 0.0)
         filler = add_state(pause_at + 1, NO_WORD)
         if not strict:
-            add_arc(filler, 0.0)
-            between = word == 0 or word == word_count or opens_sentence[word]
+            add_arc(filler, waiting)
             add_arc(arrived, -costs.open_filler_between_sentences if between else -costs.open_filler)
         leaving = add_state(NON_EMITTING, NO_WORD)
         for source in (arrived, pause, filler):
@@ -159,7 +160,7 @@ def _build(
             for end in range(end_count):
                 add_arc(ends[end], 0.0)
             pause = add_state(pause_at, NO_WORD)
-            add_arc(pause, 0.0)
+            add_arc(pause, -costs.frame_in_sentence)
             add_arc(broke_off, 0.0)
             fluent, leaving = leaving, add_state(NON_EMITTING, NO_WORD)
             for source in (fluent, broke_off, pause):

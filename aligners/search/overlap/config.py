@@ -5,23 +5,26 @@ from typing import NamedTuple
 
 class OverlapConfig(NamedTuple):
     rounds: int = 2
+    least_difficulty: float = 0.7
+    frame_in_sentence_nats: float = 0.1
+    """Others' speech offers a word many places, so it must be held near its own sentence."""
     # In frames that another speaker's words already explain:
     taken_lift_nats: float = 2.5
     """A second voice scores this much below the first, so its scores are lifted by as much."""
     taken_floor_nats: float = 3.0
-    taken_gain_nats: float = 0.6
+    taken_gain_nats: float = 0.5
     """The most that a word earns over a pause: far less than on speech that nobody has explained."""
     same_unit_nats: float = 0.3
     """What the other speaker's own sound costs, since it is no evidence of a second voice."""
     taken_fit: float = 0.55
     """A word explains its frames if it fits this well."""
     # A word holds its neighbours in place if it and those beside it have this many phones and fit this well.
-    firm_phones: int = 7
+    firm_phones: int = 4
     firm_fit: float = 0.75
     firm_slack_frames: int = 150
-    order_slack_frames: int = 60
+    order_slack_frames: int = 25
     """A turn may start this much out of the transcript's order."""
-    lost_turn_words: int = 4
+    lost_turn_words: int = 8
     lost_turn_slack_frames: int = 1500
     """And this much, if it has that many words and was not found in order."""
     longest_word_frames: int = 70

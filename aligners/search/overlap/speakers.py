@@ -28,6 +28,8 @@ class Claims:
 
     firm_starts: np.ndarray
     """(words,): the first frame of each word that is firmly placed, or UNKNOWN."""
+    explains: np.ndarray
+    """bool (words,): it is placed, and fits well enough to explain its frames."""
     phones: dict[int, np.ndarray]
     """For each speaker, (phones, 3): the start, stop and unit of those that explain their frames."""
 
@@ -44,7 +46,9 @@ class Claims:
         )
         fitting = fits.total >= OVERLAP.taken_fit * fits.phones
         firm = fitting & (phones >= OVERLAP.firm_phones) & (total >= OVERLAP.firm_fit * phones)
-        self.firm_starts[np.isin(turns.speakers, speakers)] = UNKNOWN
+        own = np.isin(turns.speakers, speakers)
+        self.firm_starts[own], self.explains[own] = UNKNOWN, False
+        self.explains[placed.words[fitting]] = True
         self.firm_starts[placed.words[firm]] = fits.starts[firm]
         segments = np.flatnonzero(np.isin(path.words, placed.words[fitting]))
         rows = np.column_stack((path.edges[segments], path.edges[segments + 1], path.units[segments]))
@@ -66,7 +70,7 @@ def search_speakers(
 ) -> Iterator[FirstPass]:
     """Each speaker's path through their own audio, starting from the `ordered` path of all the words."""
     frames, speakers = sources[0].emissions.frames, range(turns.speaker_count)
-    claims = Claims(np.full(compiled.word_count, UNKNOWN), {})
+    claims = Claims(np.full(compiled.word_count, UNKNOWN), np.zeros(compiled.word_count, bool), {})
     claims.record(ordered, turns, speakers)
     fits = word_fits(ordered.path, ordered.evidence, placed_words(ordered.path))
     slack = np.full(compiled.word_count, OVERLAP.order_slack_frames)
@@ -78,8 +82,9 @@ def search_speakers(
             return only_a_pause(section, emissions.unit_count)
         with stage("search"):
             level = fits.level(np.array(section.start), np.array(section.stop))
-            costs = COSTS.toward(POOR_FIT_COSTS, float(difficulty(level)))
+            costs = COSTS.toward(POOR_FIT_COSTS, max(float(difficulty(level)), OVERLAP.least_difficulty))
             audible = [at for at in speakers if at != speaker and _share_audio(source, sources[at])]
+            costs = costs._replace(frame_in_sentence=OVERLAP.frame_in_sentence_nats)
             others = claims.units_of(audible, section.start, section.stop)
             adjust = partial(_beside_others, source, section, others, costs)
             beam = max(ordered.beam, RETRY.least_beam_nats)
@@ -99,9 +104,11 @@ def search_speakers(
             claims.record(found, turns, [speaker])
             if round_ == OVERLAP.rounds:
                 yield found
-        is_lost = np.bincount(turns.turns, claims.firm_starts != UNKNOWN) == 0
-        is_long = np.bincount(turns.turns) >= OVERLAP.lost_turn_words
-        slack[(is_lost & is_long)[turns.turns]] = OVERLAP.lost_turn_slack_frames
+        lengths = np.bincount(turns.turns)
+        is_lost = (lengths >= OVERLAP.lost_turn_words) & (
+            np.bincount(turns.turns, claims.explains) < lengths / 4
+        )
+        slack[is_lost[turns.turns]] = OVERLAP.lost_turn_slack_frames
 
 
 def _share_audio(first: SpeakerAudio, second: SpeakerAudio) -> bool:

@@ -65,6 +65,10 @@ def brute_force(words, optional, costs, strict, scores):
     return best
 
 
+def random_costs(random):
+    return Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())._replace(frame_in_sentence=0.0)
+
+
 def random_pronunciation(random):
     units = [("a",), ("b",), ("a", "b"), ("b", PAUSE_LABEL, "a")][random.integers(4)]
     return Pronunciation(units, -random.random())
@@ -80,7 +84,7 @@ def test_equals_brute_force(strict):
             for _ in range(random.integers(1, 4))
         ]
         optional = (random.random(len(words)) < 0.2).tolist()
-        costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
+        costs = random_costs(random)
         scores = random.normal(0, 2, (random.integers(1, 10), 9)).astype(np.float32)
         compiled = compile_transcript(words, optional, UNITS, [at % 2 == 0 for at in range(len(words))])
         graph = build_graph(compiled, len(UNITS), costs, strict=strict)
@@ -165,7 +169,7 @@ def spontaneous_sequences(word, costs):
 def test_a_spontaneous_graph_equals_an_enumeration(seed):
     random = np.random.default_rng(seed)
     word = random.integers(2, size=random.integers(1, 4)).tolist()
-    costs = Costs(*random.uniform(0, 3, len(Costs._fields)).tolist())
+    costs = random_costs(random)
     sequences = list(spontaneous_sequences(word, costs))
     favoured = sequences[random.integers(len(sequences))][0]
     scores = random.normal(0, 2, (len(favoured), 9)).astype(np.float32)
@@ -180,3 +184,15 @@ def test_a_spontaneous_graph_equals_an_enumeration(seed):
     assert found.total == pytest.approx(
         max(weight + best_through(c, scores) for c, weight in sequences), abs=1e-3
     )
+
+
+@pytest.mark.parametrize("opens_sentence, first_word_at", [(True, 0), (False, 43)])
+def test_a_word_strays_from_the_next_only_between_sentences(opens_sentence, first_word_at):
+    scores = np.full((49, 9), -9, np.float32)
+    scores[:, PAUSE_COLUMN] = 0
+    scores[[0, 1, 2, 43, 44, 45, 46, 47, 48], [0, 1, 2, 0, 1, 2, 3, 4, 5]] = [3, 3, 3, 1, 1, 1, 1, 1, 1]
+    words = [(Pronunciation((unit,), 0.0),) for unit in UNITS]
+    compiled = compile_transcript(words, [False, False], UNITS, [True, opens_sentence])
+    graph = build_graph(compiled, 2, Costs(frame_in_sentence=0.1), strict=True)
+
+    assert np.argmax(graph.words[viterbi(graph, scores, 1e6).states] == 0) == first_word_at
