@@ -14,7 +14,8 @@ from pathlib import Path
 from measuring import ALIGNAPI, EVAL, print_table, run, score
 
 ENGLISH_SETS = ("clean", "telephone", "music", "programme", "messy", "book", "pairs")
-LANGUAGE_SETS = ("es", "fr", "de", "zh")
+CONVERSATION_SETS = ("meeting", "calls", "room", "babble", "dialogue", "stereo")
+LANGUAGE_SETS = ("es", "fr", "de", "zh", "ja", "ar", "th", "yue")
 
 
 def measure(reference: Path, results: Path, options: list[str]) -> dict[str, float]:
@@ -34,7 +35,7 @@ def main() -> None:
     # Sets come first, so that the value of an option for `corpus` is never taken for one.
     names = list(takewhile(lambda argument: not argument.startswith("-"), sys.argv[1:]))
     arguments, options = parser.parse_known_args(sys.argv[1 + len(names) :])
-    names = names or [*ENGLISH_SETS, *LANGUAGE_SETS]
+    names = names or [*ENGLISH_SETS, *CONVERSATION_SETS, *LANGUAGE_SETS]
     for name in names:
         if not (EVAL / name).is_dir():
             parser.error(f"there is no set {name!r} in {EVAL}")

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains multi-1: recipes/multilingual.sh DATA OUT, after english.sh with the same OUT.
+# Trains a multilingual model: recipes/multilingual.sh DATA OUT.
 set -euo pipefail
 DATA=$1 OUT=$2
 . "$(dirname "$0")/common.sh"
@@ -18,6 +18,6 @@ for folder in "$DATA"/omni/*/; do
 done
 # The English network lends its hidden layers; the labels come from a flat start, then from the first network.
 alignapi train "${corpora[@]}" "$OUT/multi-first.safetensors" "${shared_flags[@]}" --epochs 1.5 \
-  --base "$OUT/en-first.safetensors"
-alignapi train "${corpora[@]}" "$OUT/multi-1.safetensors" "${shared_flags[@]}" --epochs 3 \
+  --base en-1
+alignapi train "${corpora[@]}" "$OUT/multi.safetensors" "${shared_flags[@]}" --epochs 3 \
   --base "$OUT/multi-first.safetensors" --description "Any language that can be romanised, with letters as units"

@@ -4,13 +4,14 @@ from acoustic.errors import AlignError
 from acoustic.runtime.stopwatch import stage
 from acoustic.runtime.threads import ordered_map
 from aligners.progress import Run
+from aligners.search.band import NO_PATH
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import COSTS
 from aligners.search.emissions import Emissions
 from aligners.search.retry import search_suspects_again, search_widening
 from aligners.search.section_search import FirstPass as FirstPass
 from aligners.search.section_search import join_parts, search_section
-from aligners.search.sections import NO_PATH, Section, plan_sections
+from aligners.search.sections import Section, plan_sections
 
 _ALONE = Run()
 

@@ -32,6 +32,9 @@ class SoftAnchorConfig(NamedTuple):
 
 
 SOFT_ANCHORS = SoftAnchorConfig()
+_LONGEST_UNIT_FRAMES = 30
+_WORST_SCORE = -12.0
+_MOST_ODDS = 1e100  # so that the product of two cannot overflow
 
 
 def find_soft_anchors(
@@ -83,11 +86,6 @@ def _best_place(odds: np.ndarray, text: np.ndarray) -> tuple[int, int] | None:
     if both[row, place] <= np.exp(config.least_odds_nats) or place == len(text):
         return None
     return int(rows[row]), place
-
-
-_LONGEST_UNIT_FRAMES = 30
-_WORST_SCORE = -12.0
-_MOST_ODDS = 1e100
 
 
 @njit(cache=True, nogil=True, fastmath=True)

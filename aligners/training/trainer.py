@@ -1,5 +1,6 @@
 """Training from top to bottom: corpora in, a model file out."""
 
+import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
@@ -48,13 +49,26 @@ def train(
     keep_work: bool = False,
     progress: Progress = lambda step, done, remark: None,
 ) -> Report:
+    folder = target.with_name(f"{target.name}.work")
+    report = _train(corpora, target, options, folder, threads or default_threads(), progress)
+    if not keep_work:  # only now are its files unmapped, which Windows insists on
+        shutil.rmtree(folder)
+    return report
+
+
+def _train(
+    corpora: Sequence[Corpus],
+    target: Path,
+    options: TrainingOptions,
+    folder: Path,
+    threads: int,
+    progress: Progress,
+) -> Report:
     base = load_model(options.base) if options.base else None
     _check_options(options, base)
     inventory = choose_inventory(options, base, [corpus.language for corpus in corpora])
     driver = Device(options.device).driver
     utterances, left_out = find_utterances(corpora, options.exclude)
-    folder = target.with_name(f"{target.name}.work")
-    threads = threads or default_threads()
     sources, damaged = read_augmentation_sources(options, folder, progress)
     workspace = Workspace(folder)
     with single_threaded_blas():
@@ -97,8 +111,6 @@ def train(
         )
         hours = total_frames(labelled) / HOUR_FRAMES
         save_model(replace(model, confidence_model=confidence_stage(context, model, held_out, hours)), target)
-    if not keep_work:
-        workspace.remove()
     return Report(len(labelled), hours, left_out)
 
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -46,9 +45,6 @@ class Workspace:
         with self.path(name).open("wb") as file:
             for block in blocks:
                 file.write(block.tobytes())
-
-    def remove(self) -> None:
-        shutil.rmtree(self.folder)
 
 
 def _describe(value: object) -> object:

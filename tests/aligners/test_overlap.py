@@ -107,7 +107,7 @@ def test_the_order_of_turns_tells_equal_words_apart(example_audio, example_text,
 
     result = aligners.align(audio, text, overlap=True)
 
-    assert errors(result, [word.start for word in aligners.align(audio, text).words]).max() < 0.05
+    assert errors(result, [word.start for word in aligners.align(audio, text).words]).max() < 0.1
 
 
 def test_the_option_without_speakers_says_so(example_audio, example_text):

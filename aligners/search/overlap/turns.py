@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aligners.search.band import SECTIONS
 from aligners.search.overlap.config import OVERLAP
-from aligners.search.sections import SECTIONS, Section
+from aligners.search.sections import Section
 from aligners.text.transcript import Token
 
 UNKNOWN = -1

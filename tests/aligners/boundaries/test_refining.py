@@ -1,6 +1,7 @@
 """Training and refining on made-up speech, whose true boundaries are known."""
 
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,7 +14,7 @@ from acoustic.models.model import load_model
 from aligners.boundaries.refining import refine
 from aligners.options import CHOICES
 from aligners.search.path import FILLER, NO_WORD, PAUSE, UnitPath
-from aligners.training.boundary_model import FRONT_END, realign, train_boundary_model
+from aligners.training.boundary_model import FRONT_END, realign, train_boundary_model, train_room_gmm
 
 UNITS = ("a", "b", "c", "d", "e", "f")
 SOUNDS = np.random.default_rng(0).normal(
@@ -52,14 +53,10 @@ def boundary_model():
     return trained()
 
 
-def place(boundary_model, static, path, algorithm="least-squares", adapt="off", first_pass_model=None):
-    first_pass_model = (
-        np.zeros((len(static), COLUMNS), np.float32) if first_pass_model is None else first_pass_model
-    )
+def place(boundary_model, static, path, algorithm="least-squares", adapt="off", scores=None):
+    scores = np.zeros((len(static), COLUMNS), np.float32) if scores is None else scores
     model = SimpleNamespace(boundary_model=boundary_model)
-    return refine(
-        path, first_pass_model, static, model, algorithm=algorithm, logadd="fast", beam=200, adapt=adapt
-    )
+    return refine(path, scores, static, model, algorithm=algorithm, logadd="fast", beam=200, adapt=adapt)
 
 
 def errors(found, true):
@@ -113,7 +110,7 @@ def test_the_locator_decides_where_the_refiner_hears_nothing(boundary_model):
     static, true, rough = utterance(4)
     heard = np.repeat(true.units % len(SOUNDS), np.diff(true.edges))
     first_pass_model = np.where(np.arange(COLUMNS) // 3 == heard[:, None], 0, -100).astype(np.float32)
-    found = place(boundary_model, np.zeros_like(static), rough, first_pass_model=first_pass_model)
+    found = place(boundary_model, np.zeros_like(static), rough, scores=first_pass_model)
     assert errors(found, true).max() < 0.6
 
 
@@ -181,6 +178,24 @@ def test_a_short_silence_after_a_stop_is_its_closure(phone, silence, pauses):
         model.boundary_model,
         static,
         path,
-        first_pass_model=np.zeros((len(static), 3 * len(model.units) + 2), "f"),
+        scores=np.zeros((len(static), 3 * len(model.units) + 2), "f"),
     )
     assert (found.start[3] > found.end[1]) == pauses
+
+
+def test_gaussians_for_rooms_are_used_in_rooms_alone_and_are_stored(boundary_model):
+    def echoing(static):
+        return np.float32(0.25 * static + 0.75 * np.roll(static, 4, axis=0))
+
+    clean = [utterance(seed) for seed in range(100, 130)]
+    gmm = train_room_gmm(
+        [(static, echoing(static), true) for static, true, _ in clean], boundary_model, print
+    )
+    both = BoundaryModel.from_arrays(*replace(boundary_model, room_gmm=gmm).to_arrays())
+    static, true, rough = utterance(1)
+
+    np.testing.assert_equal(place(both, static, rough), place(boundary_model, static, rough))
+    plain, trained_on_rooms = (
+        errors(place(model, echoing(static), rough), true) for model in (boundary_model, both)
+    )
+    assert trained_on_rooms.mean() < plain.mean() / 2
