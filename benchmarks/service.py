@@ -21,9 +21,9 @@ import threading
 import time
 import wave
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -45,8 +45,39 @@ class Cluster:
         self.server = self._start("serve", "--host", "127.0.0.1", "--port", "0", "--workers", "0")
         self.url = self.server.stdout.readline().split()[-1]
 
-    def start_worker(self) -> psutil.Popen:
-        return self._start("worker", "--workers", "1")
+    def start_worker(self, processes: int = 1) -> psutil.Popen:
+        return self._start("worker", "--workers", str(processes))
+
+    @contextmanager
+    def api_growth(self) -> Iterator[Callable[[], str]]:
+        """How far the API's memory rose meanwhile, and the most that its helper processes held."""
+        client().get(f"{self.url}/healthz", timeout=TIME_LIMIT_SECONDS)
+        api = [
+            child
+            for child in self.server.children(recursive=True)
+            if "web.server" in " ".join(child.cmdline())
+        ]
+        own, helpers, done = [sum(process.memory_info().rss for process in api)], [0], threading.Event()
+
+        def sample() -> None:
+            while not done.wait(0.02):
+                own.append(sum(process.memory_info().rss for process in api))
+                with suppress(psutil.NoSuchProcess):
+                    helpers.append(
+                        sum(
+                            p.memory_info().rss
+                            for p in api[-1].children()
+                            if "offload" in " ".join(p.cmdline())
+                        )
+                    )
+
+        threading.Thread(target=sample, daemon=True).start()
+        try:
+            yield (
+                lambda: f"{(max(own) - own[0]) / 1e6:.0f} MB (helper processes: {max(helpers) / 1e6:.0f} MB)"
+            )
+        finally:
+            done.set()
 
     def events(self, name: str) -> list[dict]:
         lines = self.log.read_text().splitlines(keepends=True)
@@ -185,17 +216,6 @@ def counted_successes(cluster: Cluster) -> int:
 
 
 def measure_upload(cluster: Cluster, megabytes: int) -> None:
-    api = [
-        child
-        for child in cluster.server.children(recursive=True)
-        if "web.server" in " ".join(child.cmdline())
-    ]
-    samples, done = [sum(process.memory_info().rss for process in api)], threading.Event()
-
-    def sample() -> None:
-        while not done.wait(0.02):
-            samples.append(sum(process.memory_info().rss for process in api))
-
     def body() -> Iterator[bytes]:
         part = '--b0undary\r\nContent-Disposition: form-data; name="{}"{}\r\n\r\n'
         yield (
@@ -204,16 +224,13 @@ def measure_upload(cluster: Cluster, megabytes: int) -> None:
         yield from [os.urandom(10**6)] * megabytes
         yield b"\r\n--b0undary--\r\n"
 
-    threading.Thread(target=sample, daemon=True).start()
     started, headers = time.monotonic(), {"Content-Type": "multipart/form-data; boundary=b0undary"}
-    client().post(
-        f"{cluster.url}/v1/jobs", body(), headers=headers, timeout=TIME_LIMIT_SECONDS
-    ).raise_for_status()
-    done.set()
-    speed, growth = megabytes / (time.monotonic() - started), (max(samples) - samples[0]) / 1e6
-    print(
-        f"{megabytes} MB upload at {speed:.0f} MB/s: the API grew by {growth:.1f} MB (target: under 100 MB)"
-    )
+    with cluster.api_growth() as growth:
+        client().post(
+            f"{cluster.url}/v1/jobs", body(), headers=headers, timeout=TIME_LIMIT_SECONDS
+        ).raise_for_status()
+    speed = megabytes / (time.monotonic() - started)
+    print(f"{megabytes} MB upload at {speed:.0f} MB/s: the API grew by {growth()} (target: under 100 MB)")
 
 
 def main() -> int:
