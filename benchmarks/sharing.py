@@ -2,8 +2,8 @@
 
     python benchmarks/sharing.py [--backlog 1000] [--minutes 60]
 
-One worker with two processes serves two keys. The long recording is the example, repeated. It exits with 1 if a
-clip is passed by more of the other key's jobs than there are processes to be claiming at that moment.
+One worker with two processes serves two keys. The long recording is the example, repeated. It exits with 1
+if a clip is passed by more of the other key's jobs than the other process can be claiming at that moment.
 """
 
 import argparse
@@ -106,9 +106,7 @@ def measure_long_jobs(cluster: Cluster, big: Customer, small: Customer, minutes:
         while not (dropped := [event for event in cluster.events("attempt dropped") if event["job"] == wide]):
             time.sleep(0.05)
         seconds = datetime.fromisoformat(dropped[0]["time"]).timestamp() - asked
-        print(
-            f"a cancel in the search of a strict job with beam=1e9 took effect in {seconds:.2f} s (target: 2 s)"
-        )
+        print(f"a cancel in a strict search with beam=1e9 took effect in {seconds:.2f} s (target: 2 s)")
 
     big.wait(kept)
     started = time.monotonic()
@@ -119,7 +117,7 @@ def measure_long_jobs(cluster: Cluster, big: Customer, small: Customer, minutes:
         f"jobs/{kept}/audio?playable=true&token={token}", headers={"Range": "bytes=0-999999"}
     ).raise_for_status()
     print(
-        f"first review: result, waveform and 1 MB of sound in {time.monotonic() - started:.2f} s (target: 2 s)"
+        f"first review: result, waveform and 1 MB of sound: {time.monotonic() - started:.2f} s (target: 2 s)"
     )
     with cluster.api_growth() as growth:
         big.ask(f"jobs/{kept}/result?format=srt").raise_for_status()

@@ -60,7 +60,8 @@ def rendered(backend: Backend, job: Job, renderer: renderers.Renderer) -> Binary
         is_light = len(head) <= offload.LIGHT_BYTES and offload.weight(head) <= offload.LIGHT_BYTES
         if is_light and result.seek(0, os.SEEK_END) <= _LIGHT_RESULT_BYTES:
             result.seek(0)
-            renderers.render(renderer, result, source(head), output := io.BytesIO())
+            with offload.inline.place(job.owner):
+                renderers.render(renderer, result, source(head), output := io.BytesIO())
             output.seek(0)
             return output
         with offload.helpers.place(job.owner), scratch_folder(backend.settings) as folder:

@@ -43,6 +43,7 @@ class Gate:
 
 
 helpers = Gate(3)
+inline = Gate(3)  # light work shares one interpreter, so more at once would only take more memory
 
 
 def weight(transcript: bytes) -> int:

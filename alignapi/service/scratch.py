@@ -29,6 +29,11 @@ def scratch_folder(settings: Settings) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def has_room(folder: Path, settings: Settings, size: int = 0) -> bool:
+    """Some of the disk is kept for the database, and for the results of jobs already accepted."""
+    return shutil.disk_usage(folder).free - size >= settings.min_free_bytes
+
+
 def named_file(folder: Path, role: str, name: str) -> Path:
     """A place for a file under the name that its caller gave it, so that messages about it make sense."""
     (folder / role).mkdir()

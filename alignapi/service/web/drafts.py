@@ -229,7 +229,8 @@ def _read_transcripts(drafts: Sequence[Draft], subjects: Iterable[str | None], f
         sent.append(Sent(subject, content, job.options.get("encoding"), Options(**job.options).language))
     with _about(None):
         if sum(offload.weight(document.content) for _, document in transcripts) <= offload.LIGHT_BYTES:
-            counts = count_words(sent, settings.max_words)
+            with offload.inline.place(caller().owner):
+                counts = count_words(sent, settings.max_words)
         else:
             memory = _HELPER_BYTES + _HELPER_BYTES_A_WORD * settings.max_words
             with offload.helpers.place(caller().owner):

@@ -6,7 +6,6 @@ replace any bytes of a text field that are not UTF-8.
 
 import hashlib
 import re
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -22,6 +21,7 @@ from werkzeug.sansio import multipart
 
 from acoustic.errors import AlignError
 from alignapi.service.offload import Gate
+from alignapi.service.scratch import has_room
 from alignapi.service.web.context import backend, caller
 from alignapi.service.web.problems import storage_full
 from alignapi.settings import Settings
@@ -190,8 +190,7 @@ def _receive_audio(blocks: Iterable[bytes], name: str, form: Form, folder: Path,
 
 
 def _check_room(folder: Path, size: int, settings: Settings) -> None:
-    """Keep some of the disk for the database and for the results of jobs already accepted."""
-    if shutil.disk_usage(folder).free - size < settings.min_free_bytes:
+    if not has_room(folder, settings, size):
         raise storage_full()
 
 

@@ -35,6 +35,8 @@ _STATUSES = {
     "unsupported_media_type": 415,
     "rate_limited": 429,
     "queue_full": 429,
+    # A job's own error, when a request waited for the job.
+    **dict.fromkeys(("internal_error", "worker_lost", "out_of_memory", "storage_unavailable"), 500),
     "not_ready": 503,
     "storage_full": 507,
 }

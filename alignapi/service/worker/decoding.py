@@ -3,6 +3,8 @@
 That is safe, because a child process has decoded the same file, within the limits, and survived.
 """
 
+import errno
+import os
 from collections.abc import Collection
 from contextlib import closing, suppress
 from functools import partial
@@ -12,7 +14,7 @@ from alignapi.service.backend import Backend
 from alignapi.service.fair_threads import Shares, start_fair_threads
 from alignapi.service.records import errands
 from alignapi.service.records.tables import Job
-from alignapi.service.scratch import scratch_folder
+from alignapi.service.scratch import has_room, scratch_folder
 from alignapi.service.store import AUDIO, PEAKS, PLAYABLE, WAVE
 from alignapi.service.watcher import Watcher
 from alignapi.service.worker.lease import ErrandLease, LeaseLost
@@ -58,5 +60,7 @@ def _decode(backend: Backend, job: Job, folder: Path, lease: ErrandLease) -> tup
     with closing(writer), AudioStream(folder / AUDIO, **choice) as stream:
         for block in stream.blocks():
             lease.check()
+            if not has_room(folder, backend.settings):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             writer.write(block)
     return names

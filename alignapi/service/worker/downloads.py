@@ -2,7 +2,6 @@
 
 import logging
 import random
-import shutil
 from collections.abc import Collection
 from functools import partial
 
@@ -14,7 +13,7 @@ from alignapi.service.outbound.addresses import without_password
 from alignapi.service.outbound.client import TemporaryFailure, download
 from alignapi.service.records import errands, lifecycle
 from alignapi.service.records.tables import Job
-from alignapi.service.scratch import scratch_folder
+from alignapi.service.scratch import has_room, scratch_folder
 from alignapi.service.store import AUDIO, DISK_FULL, UNAVAILABLE, is_disk_full
 from alignapi.service.watcher import Watcher
 from alignapi.service.worker.lease import ErrandLease, LeaseLost
@@ -56,7 +55,7 @@ def _store_audio(backend: Backend, job: Job) -> None:
 
             def check() -> None:
                 lease.check()
-                if shutil.disk_usage(folder).free < settings.min_free_bytes:
+                if not has_room(folder, settings):
                     raise TemporaryFailure(DISK_FULL.code, DISK_FULL.message)
 
             if AUDIO not in backend.store.names(job.id):

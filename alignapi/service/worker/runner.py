@@ -20,7 +20,7 @@ from alignapi.service.logs import log, log_failure
 from alignapi.service.models import find_model
 from alignapi.service.records import jobs, lifecycle, turns
 from alignapi.service.records.tables import Job, Json
-from alignapi.service.scratch import named_file, scratch_folder, without_server_paths
+from alignapi.service.scratch import has_room, named_file, scratch_folder, without_server_paths
 from alignapi.service.store import (
     AUDIO,
     DISK_FULL,
@@ -101,8 +101,9 @@ def _attempt(backend: Backend, job: Job, lease: Lease, longest: float) -> _Succe
             with (folder / "result").open("rb") as written:
                 summary = summarise(written)
             lease.check()
-            for name in (PLAYABLE, PEAKS) if on_samples else ():
-                backend.store.put(job.id, name, folder / name)
+            for name in (PLAYABLE, PEAKS):
+                if (folder / name).exists():
+                    backend.store.put(job.id, name, folder / name)
             backend.store.put(job.id, result_name(job), folder / "result")
             return _Success(duration, summary)
     except AlignError as error:
@@ -118,9 +119,19 @@ def _review_media(backend: Backend, job: Job, folder: Path) -> Iterator[Callable
     """Made from the aligner's own decoding. A batch's short jobs are seldom heard, so theirs wait."""
     if (job.batch_id and job.is_short) or {PLAYABLE, PEAKS} <= set(backend.store.names(job.id)):
         yield None
-    else:
-        with closing(ReviewMedia(folder / PLAYABLE, folder / PEAKS)) as media:
-            yield media.write
+        return
+    is_whole = True
+
+    def write(block: np.ndarray) -> None:
+        nonlocal is_whole
+        is_whole = is_whole and has_room(folder, backend.settings)  # the result matters more
+        if is_whole:
+            media.write(block)
+
+    with closing(ReviewMedia(folder / PLAYABLE, folder / PEAKS)) as media:
+        yield write
+    for name in () if is_whole else (PLAYABLE, PEAKS):
+        (folder / name).unlink(missing_ok=True)
 
 
 def _inputs(backend: Backend, job: Job, folder: Path) -> tuple[list[str | Path], dict[str, Any]]:

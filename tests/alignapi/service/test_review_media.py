@@ -53,6 +53,15 @@ def test_a_request_is_told_when_decoding_fails_or_no_worker_comes(service):
     assert refusal(service.client.get(f"/v1/jobs/{job_id}/peaks")) == (503, "not_ready")
 
 
+def test_a_nearly_full_disk_is_kept_for_the_result(service):
+    job_id, reserve = service.submit(), service.backend.settings.min_free_bytes
+    service.configure(min_free_bytes=10**18)
+    assert service.work(job_id)["status"] == "succeeded" and len(service.backend.store.names(job_id)) == 2
+    assert service.client.get(f"/v1/jobs/{job_id}/peaks").status_code == 404
+    service.configure(min_free_bytes=reserve)
+    fetch(service, job_id)
+
+
 def test_a_token_opens_one_recording_for_a_day(service, monkeypatch):
     job, other = (f"/v1/jobs/{service.submit()}" for _ in range(2))
     owner = service.client_with_key("owner")
