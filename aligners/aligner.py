@@ -14,7 +14,10 @@ from acoustic.runtime.stopwatch import stage
 from acoustic.runtime.threads import single_threaded_blas
 from aligners.options import Options
 from aligners.progress import Run
+from aligners.quality.checked import CheckedWords
 from aligners.quality.rejection import ScoredPath, reject_doubtful
+from aligners.recognition.catalogue import RecogniserInfo, find_recogniser
+from aligners.result import Word
 from aligners.search.emissions import Emissions, open_emissions
 from aligners.search.first_pass import FirstPass, first_pass
 from aligners.search.prepared_text import PreparedText, prepare_text
@@ -32,6 +35,7 @@ class Aligner:
     pronouncer: Pronouncer
     transform: ScoreTransform | None = None
     """Learnt from a whole corpus, and used in place of adapting to the recording."""
+    recogniser: RecogniserInfo | None = None
 
     @classmethod
     def start(cls, options: Options) -> "Aligner":
@@ -47,7 +51,10 @@ class Aligner:
         lexicon = model.lexicon
         if options.pronunciations:
             lexicon = {**lexicon, **read_pronunciations(options.pronunciations)}
-        return cls(options, model, Pronouncer(options.language, model.unit_kind, lexicon=lexicon))
+        if recogniser := find_recogniser(options.recogniser) if options.recogniser else None:
+            recogniser.code_for(language)  # refuses a language that it does not know
+        pronouncer = Pronouncer(options.language, model.unit_kind, lexicon=lexicon)
+        return cls(options, model, pronouncer, recogniser=recogniser)
 
     @property
     def adapts(self) -> bool:
@@ -76,6 +83,16 @@ class Aligner:
             open_emissions(path, self.model, self.options, run, max_duration) as opened,
         ):
             yield opened
+
+    def recognise(
+        self, audio: str | Path, emissions: Emissions, transcripts: list[CheckedWords], run: Run
+    ) -> tuple[list[CheckedWords], list[Word] | None]:
+        """The transcripts as the recogniser leaves them, and the words that it heard, if there is one."""
+        if not self.recogniser:
+            return transcripts, None
+        from aligners.recognition.second_opinion import second_opinion
+
+        return second_opinion(self.recogniser, audio, emissions, transcripts, self.model, self.options, run)
 
     def search(self, emissions: Emissions, text: PreparedText, run: Run) -> tuple[FirstPass, ScoredPath]:
         """The first pass's best path, and what is left of it once doubtful words are rejected."""

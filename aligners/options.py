@@ -28,6 +28,7 @@ HELP = {
     "encoding": "Encoding of the transcript file, when it cannot be detected.",
     "pronunciations": "Your own pronunciations: one `word P1 P2 ...` a line.",
     "stream": "Feature matrix for a model with a supplied stream. By default, NAME.npy beside the audio.",
+    "recogniser": "A Whisper model for faster-whisper, by name or folder, to check the words against.",
     "channel": "Use only this channel, counted from 0. By default channels are mixed.",
     "track": "Use this audio track, counted from 0.",
 }
@@ -47,6 +48,7 @@ class Options:
     encoding: str | None = None
     pronunciations: str | Path | Mapping[str, str | Sequence[str]] | None = None
     stream: Path | str | None = None
+    recogniser: str | Path | None = None
     channel: int | None = None
     track: int | None = None
 
@@ -63,6 +65,8 @@ class Options:
             raise _invalid("beam", self.beam, "a positive number")
         if not isinstance(self.stream, Path | str | None):
             raise AlignError("invalid_option", f"stream: expected a file, got {type(self.stream).__name__}")
+        if not isinstance(self.recogniser, str | Path | None) or self.recogniser == "":
+            raise _invalid("recogniser", self.recogniser, "the name or folder of a Whisper model")
         for name in ("channel", "track"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int) and value >= 0):

@@ -17,14 +17,17 @@ from aligners.comparison.ranking import Comparison, rank
 from aligners.options import Options
 from aligners.progress import Run
 from aligners.quality.alignment import build_alignment
+from aligners.quality.checked import CheckedWords, checked_words
 from aligners.result import Alignment
 from aligners.search.adaptation import adaptation_statistics, apply_transform, estimate_transform
 from aligners.search.emissions import Emissions, score_samples
 from aligners.search.prepared_text import PreparedText
+from aligners.text.languages import primary_language
 
 # Each step's share of the progress.
 _SCORING, _SEARCH, _ADAPTED_SEARCH, _BOUNDARIES = (0.0, 0.75), (0.75, 0.81), (0.81, 0.87), (0.87, 0.99)
 _SEARCHES, _DIFFERENCES = (0.75, 0.92), (0.92, 1.0)
+_BEFORE_RECOGNISER, _BEFORE_MERGING = 0.1, 0.95
 
 
 def align(
@@ -58,10 +61,27 @@ def align_with(
     max_words: int | None = None,
 ) -> Alignment:
     text = aligner.prepare(transcript, max_words)
-    with aligner.emissions(audio, run.part(*_SCORING), max_duration) as emissions:
-        alignment = _align_emissions(aligner, emissions, text, run)
+    aligning, recognising = _shares(aligner, run)
+    with aligner.emissions(audio, aligning.part(*_SCORING), max_duration) as emissions:
+        alignment = _align_emissions(aligner, emissions, text, aligning)
+        if aligner.recogniser and alignment.word_error_rate:
+            checked = CheckedWords(alignment.words, alignment.gaps, alignment.word_error_rate)
+            ((words, gaps, rate),), _ = aligner.recognise(audio, emissions, [checked], recognising)
+            alignment = replace(
+                alignment,
+                words=tuple(words),
+                gaps=tuple(gaps),
+                word_error_rate=rate,
+                recogniser=aligner.recogniser.name,
+            )
     run.report(1.0)
     return alignment
+
+
+def _shares(aligner: Aligner, run: Run) -> tuple[Run, Run]:
+    """Of the progress: the aligner's own work, and the recogniser's."""
+    cut = _BEFORE_RECOGNISER if aligner.recogniser else 1.0
+    return run.part(0.0, cut), run.part(cut, 1.0)
 
 
 def _align_emissions(aligner: Aligner, emissions: Emissions, text: PreparedText, run: Run) -> Alignment:
@@ -98,21 +118,33 @@ def compare(
     max_words: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """Score `audio` once and rank two or more transcripts of it. The other arguments are `align`'s."""
+    """Score `audio` once, then rank and merge two or more transcripts. The other arguments are `align`'s."""
+    from aligners.comparison.merging import hold_contest, merge
+
     names = _names_of(transcripts, names)
     aligner = Aligner.start(Options.from_keywords(options))
     run = Run(threads or default_threads(), progress, on_samples=on_samples)
     texts = [_prepare_named(aligner, *named, max_words) for named in zip(transcripts, names, strict=True)]
-    with aligner.emissions(audio, run.part(*_SCORING), max_duration) as emissions:
+    model, language = aligner.model, primary_language(aligner.options.language)
+    searching, recognising = _shares(aligner, run.part(0.0, _BEFORE_MERGING))
+    with aligner.emissions(audio, searching.part(*_SCORING), max_duration) as emissions:
         candidates = [
             Candidate(text, *aligner.search(emissions, text, step))
-            for text, step in zip(texts, run.part(*_SEARCHES).each(len(texts)), strict=True)
+            for text, step in zip(texts, searching.part(*_SEARCHES).each(len(texts)), strict=True)
         ]
-        ranking = rank(names, candidates, emissions)
         differences = find_differences(
-            candidates, ranking[0].index, emissions, aligner.options.beam, run.part(*_DIFFERENCES)
+            candidates, emissions, aligner.options.beam, searching.part(*_DIFFERENCES)
         )
-    return Comparison(aligner.options.language, aligner.model.name, emissions.duration, ranking, differences)
+        checked = [checked_words(text, scored, emissions, model) for text, _, scored in candidates]
+        checked, heard = aligner.recognise(audio, emissions, checked, recognising)
+        contest = hold_contest(checked, heard, emissions, aligner.pronouncer, model.units, language)
+        merged = merge([text.transcript for text in texts], contest, run.part(_BEFORE_MERGING, 1.0))
+        ranking = rank(names, candidates, [each.word_error_rate for each in checked], emissions)
+    run.report(1.0)
+    recogniser = aligner.recogniser.name if aligner.recogniser else None
+    return Comparison(
+        aligner.options.language, model.name, emissions.duration, ranking, differences, merged, recogniser
+    )
 
 
 def _names_of(transcripts: Sequence[str | Path], names: Sequence[str] | None) -> Sequence[str]:

@@ -50,6 +50,11 @@ class Passage(NamedTuple):
         return self.utterances[0].speaker
 
     @property
+    def audio(self) -> str:
+        """Its kind. The recordings that are not LibriSpeech's `clean` are noisier, or have accents."""
+        return "hard" if self.hard else "clean" if "dev-clean" in self.utterances[0].audio.parts else "other"
+
+    @property
     def truth(self) -> str:
         return "\n".join(utterance.truth for utterance in self.utterances)
 
@@ -83,17 +88,21 @@ def find_errors(truth: str, words: Sequence[Word]) -> tuple[np.ndarray, np.ndarr
     return wrong[:-1] > 0, np.bincount(np.cumsum(aligned) - aligned, missing + wrong * ~aligned)
 
 
-def held_out_utterances(data: Path) -> list[Typed]:
-    """LibriSpeech's listed speakers, and those that training holds out of the other corpora by itself."""
+def typed_by_truth(data: Path) -> dict[str, list[str]]:
     typed = defaultdict(list)
     for subset in SUBSETS:
         stem = data / "crowdspeech" / "data" / f"crowdspeech-{subset}"
-        truths = dict(
-            line.split("\t") for line in Path(f"{stem}-gt.txt").read_text("utf-8").splitlines() if line
-        )
+        lines = Path(f"{stem}-gt.txt").read_text("utf-8").splitlines()
+        truths = dict(line.split("\t") for line in lines if line)
         with Path(f"{stem}-crowd.tsv").open(encoding="utf-8", newline="") as file:
             for address, text, _ in list(csv.reader(file, delimiter="\t"))[1:]:
                 typed[truths[address].strip()].append(" ".join(text.split()))
+    return typed
+
+
+def held_out_utterances(data: Path) -> list[Typed]:
+    """LibriSpeech's listed speakers, and those that training holds out of the other corpora by itself."""
+    typed = typed_by_truth(data)
     listed, found = Path(__file__).with_name("held_out_speakers.txt").read_text().split(), []
     for corpus in ("LibriSpeech", "so762", "cv-en"):
         for item in read_corpus(data / corpus, "en"):

@@ -1,8 +1,9 @@
 """Fit an English model's confidence to the errors that typists made, and rewrite it in the model's file.
 
-python recipes/english_confidence.py DATA MODEL_FILE
+python recipes/english_confidence.py DATA CONVERSATIONS MODEL_FILE
 
-It first prints what cross-validation over the held-out speakers finds.
+CONVERSATIONS is the output of conversations.py.
+This first prints what cross-validation over the held-out speakers finds.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from crowd_passages import Passage, Studio, error_rate, find_errors, held_out_utterances, passages
+from crowd_passages import Passage, Studio, Typed, error_rate, find_errors, held_out_utterances, passages
 
 from acoustic.models.confidence import ConfidenceModel
 from acoustic.models.model import load_model, save_model
@@ -27,12 +28,11 @@ from aligners.quality.error_rate import audio_difficulty, estimate_error_rate, f
 from aligners.result import DOUBTFUL_BELOW
 from aligners.search.emissions import Emissions, score_samples
 from aligners.search.path import placed_words
-from aligners.training.classifier import Example, fit_classifier
+from aligners.training.classifier import Example, fit_classifier, right_transcript_weight
 from aligners.training.made_up_errors import TypedWord, Typist
 
 FOLDS = 3
-# Most transcripts that are sent are far better than a crowd worker's, so the true one counts this often.
-TRUTH_COPIES = {"clean": 2, "hard": 3}
+CONVERSATION_STYLES = ("meeting", "far-meeting", "dialogue", "repeats")
 
 
 class Case(NamedTuple):
@@ -54,14 +54,20 @@ def transcripts(passage: Passage, typist: Typist, aligner: Aligner) -> Iterator[
     random = passage.random
     yield "true", passage.truth
     if passage.utterances[0].typed:
-        places = [0, 1, 2, 3, 4, 5, 6]
-        for place in (
-            random.choice(places, 3, replace=False) if passage.hard else (0, 1, 2, 4, random.choice([5, 6]))
-        ):
+        places = random.choice(7, 2, replace=False) if passage.hard else (0, 2, 4, random.choice([3, 5, 6]))
+        for place in places:
             yield "typed", passage.typed(place)
-    rate = random.choice([0.03, 0.08, 0.15])
-    lines = (typist.type(typed_words(each.truth, aligner), rate, random)[0] for each in passage.utterances)
-    yield "made up", "\n".join(" ".join(word.text for word in line) for line in lines)
+        if len(passage.utterances) > 1:
+            lines = (
+                each.typed[1 % len(each.typed)] if random.random() < 0.25 else each.truth
+                for each in passage.utterances
+            )
+            yield "careful", "\n".join(lines)
+    words = typed_words(passage.truth, aligner)
+    yield (
+        "made up",
+        " ".join(word.text for word in typist.type(words, random.choice([0.01, 0.03, 0.1]), random)[0]),
+    )
 
 
 def typed_words(text: str, aligner: Aligner) -> list[TypedWord]:
@@ -88,10 +94,26 @@ def measure(passage: Passage, kind: str, transcript: str, emissions: Emissions, 
     return Case(passage, kind, checked, wrong, rate, difficulty, example, kept)
 
 
+def conversations(folder: Path, aligner: Aligner) -> Iterator[Case]:
+    """Right transcripts of short turns, overlap and unwritten repeats."""
+    for audio in (path for style in CONVERSATION_STYLES for path in sorted((folder / style).glob("*.wav"))):
+        text, name = (
+            audio.with_suffix(".txt").read_text("utf-8").lower().replace("speaker", "Speaker"),
+            str(audio),
+        )
+        with aligner.emissions(audio, Run()) as emissions:
+            yield measure(
+                Passage(name, [Typed(audio, audio.stem, text, [])], True), "talk", text, emissions, aligner
+            )
+
+
+def weight_of(case) -> float:
+    right = right_transcript_weight(len(case.wrong), case.difficulty)
+    return {"true": right, "talk": 2 * right}.get(case.kind, 1.0)
+
+
 def fit(cases: Sequence[Case]) -> ConfidenceModel:
-    copies = (TRUTH_COPIES["hard" if c.passage.hard else "clean"] if c.kind == "true" else 1 for c in cases)
-    examples = [case.example for case, count in zip(cases, copies, strict=True) for _ in range(count)]
-    return fit_classifier(ENGLISH_FEATURES, examples)
+    return fit_classifier(ENGLISH_FEATURES, [case.example._replace(weight=weight_of(case)) for case in cases])
 
 
 def judged(case: Case, classifier: ConfidenceModel) -> Case:
@@ -114,8 +136,8 @@ def cross_validate(cases: Sequence[Case]) -> list[Case]:
 def report(cases: Sequence) -> None:
     """Percentages. The error rate's figures are for transcripts of 100 words or more, then for the rest."""
     print("audio  transcript  wrong flagged  right flagged  rate: true  estimated  miss  held  short: held")
-    for hard, kind in sorted({(case.passage.hard, case.kind) for case in cases}):
-        group = [case for case in cases if (case.passage.hard, case.kind) == (hard, kind)]
+    for audio, kind in sorted({(case.passage.audio, case.kind) for case in cases}):
+        group = [case for case in cases if (case.passage.audio, case.kind) == (audio, kind)]
         wrong = np.concatenate([case.wrong for case in group])
         flagged = np.array(
             [(w.confidence or 0) < DOUBTFUL_BELOW for case in group for w in case.checked.words]
@@ -126,15 +148,15 @@ def report(cases: Sequence) -> None:
         figures = (100 * each.mean() if len(each) else np.nan for each in (*columns, held[long], held[~long]))
         widths = (15, 15, 12, 11, 6, 6, 13)
         cells = "".join(f"{figure:{width}.1f}" for figure, width in zip(figures, widths, strict=True))
-        print(f"{'hard' if hard else 'clean':7}{kind:10}{cells}")
+        print(f"{audio:7}{kind:10}{cells}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("data", type=Path)
-    parser.add_argument("model", type=Path)
+    for name in ("data", "conversations", "model"):
+        parser.add_argument(name, type=Path)
     arguments = parser.parse_args()
     aligner = Aligner.start(Options(model=arguments.model, device="cpu"))
     model = aligner.model
@@ -143,9 +165,9 @@ def main() -> None:
     utterances = held_out_utterances(arguments.data)
     studio = Studio(arguments.data, utterances)
     typist = Typist([word for utterance in utterances for word in typed_words(utterance.truth, aligner)])
-    cases = []
     with single_threaded_blas():
-        for passage in passages(utterances, hard_rounds=2):
+        cases = list(conversations(arguments.conversations, aligner))
+        for passage in passages(utterances, hard_rounds=1):
             emissions = score_samples([studio.record(passage)], model, 1)
             for kind, transcript in transcripts(passage, typist, aligner):
                 cases.append(measure(passage, kind, transcript, emissions, aligner))

@@ -1,17 +1,21 @@
-"""Build the bundled English trigram model: python recipes/english_trigrams.py CROWDSPEECH_TRAIN_GT_TXT
+"""Build the bundled English trigram model: python recipes/english_trigrams.py DATA
 
 PocketSphinx's general model (`pip install pocketsphinx`) is mixed with one of LibriSpeech's training
-text, pruned and quantised.
+text, pruned and quantised. Typists' slips are counted in CrowdSpeech, without the held-out speakers.
 """
 
+import re
 import sys
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from safetensors.numpy import save_file
+from crowd_passages import held_out_utterances, typed_by_truth
+from rapidfuzz.distance import Levenshtein
+from safetensors.numpy import save
 
 from aligners.quality import language_model as stored
+from aligners.quality.spoken_forms import spoken_forms
 from aligners.text.english_lexicon import english_lexicon
 from aligners.text.g2p.english import EnglishG2P
 from aligners.text.units import ARPABET
@@ -21,6 +25,7 @@ BIGRAMS, TRIGRAMS = 750_000, 450_000
 BOOK_SHARE = 0.3
 DISCOUNT = 0.8
 UNKNOWN_PROBABILITY = 1e-7  # of any one word outside the vocabulary
+PRIOR_TYPINGS = 30  # a word is taken to be like any other until it has been typed about this often
 BITS = 17
 
 
@@ -161,9 +166,38 @@ def pronunciation_tree(words: list[str], unigram_costs: np.ndarray) -> stored.Pr
     )
 
 
-def main(book_text: Path) -> None:
+def count_slips(data: Path, number_of: dict[str, int]) -> stored.Slips:
+    held_out = {utterance.truth for utterance in held_out_utterances(data)}
+    size, unknown, pairs = len(number_of), number_of[stored.UNKNOWN], Counter()
+    said, typed, wrong = np.zeros((3, size))
+    for truth, texts in typed_by_truth(data).items():
+        right = truth.split()
+        for text in () if truth in held_out else texts:
+            words = [
+                word for forms in spoken_forms(re.findall(r"\w[\w'’]*", text), "en") for word in forms[0]
+            ]
+            ours, theirs = ([number_of.get(word, unknown) for word in each] for each in (words, right))
+            np.add.at(typed, ours, 1)
+            np.add.at(said, theirs, 1)
+            for tag, at, other in Levenshtein.editops(words, right):
+                if tag != "insert":
+                    wrong[ours[at]] += 1
+                if tag == "replace" and unknown not in (ours[at], theirs[other]):
+                    pairs[ours[at], theirs[other]] += 1
+    kept = np.array(sorted((*pair, count) for pair, count in pairs.items() if count > 1))
+    usual = wrong.sum() / typed.sum()
+    return stored.Slips(
+        np.searchsorted(kept[:, 0], np.arange(size + 1)).astype(np.int32),
+        kept[:, 1].astype(np.uint16),
+        costs((kept[:, 2] - 1) / (said[kept[:, 1]] + PRIOR_TYPINGS)),
+        costs((wrong + usual * PRIOR_TYPINGS) / (typed + PRIOR_TYPINGS)),
+    )
+
+
+def main(data: Path) -> None:
     from pocketsphinx import get_model_path
 
+    book_text = data / "crowdspeech" / "data" / "crowdspeech-train-clean-gt.txt"
     sphinx_words, sphinx_orders = read_sphinx(Path(get_model_path("en-us/en-us.lm.bin")))
     # Its lines are cut at pauses rather than at sentences, so they have no start mark.
     lines = [line.split("\t")[1].split() for line in book_text.read_text("utf-8").splitlines() if line]
@@ -199,9 +233,17 @@ def main(book_text: Path) -> None:
         ((trigrams >> BITS & mask) << 16 | trigrams & mask).astype(np.uint32),
         costs(model.probabilities[2]),
     )
-    tree = pronunciation_tree(words, packed.unigram_costs)
-    arrays = packed._asdict() | {f"tree.{name}": array for name, array in tree._asdict().items()}
-    save_file(arrays | {"version": np.array([stored.FORMAT_VERSION], np.int32)}, stored.LANGUAGE_MODEL_PATH)
+    english = stored.English(
+        packed, pronunciation_tree(words, packed.unigram_costs), count_slips(data, number_of)
+    )
+    arrays = {
+        f"{key}.{name}": array
+        for key, part in english._asdict().items()
+        for name, array in part._asdict().items()
+    }
+    stored.LANGUAGE_MODEL_PATH.write_bytes(
+        save(arrays | {"version": np.array([stored.FORMAT_VERSION], np.int32)})
+    )
 
 
 if __name__ == "__main__":

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+from safetensors import safe_open
+from safetensors.numpy import save
 
 from acoustic.errors import AlignError
 
@@ -19,6 +22,8 @@ ORIGINAL_FEATURES = (
 
 # Prefixes of the names of the two later layers' weights.
 CONTEXT, LAPSE = "context.", "lapse."
+LENIENCY = "leniency"  # the most that context adds to log odds, so that a lone gross error is still flagged
+_FILE_VERSION = "1"
 _REACHES_WORDS = (8, 40, 400)
 # A stretch's error rate is taken to be usual until it has shown this many words.
 _PRIOR_WORDS, _USUAL_ERROR_RATE = 8, 0.06
@@ -56,8 +61,26 @@ class ConfidenceModel:
         if not self.knows_error_rate:
             return logistic(odds), np.zeros_like(odds)
         inputs = context_inputs(inputs, odds)
-        right, lapse = (logistic(layer_odds(self.weights, inputs, layer)) for layer in (CONTEXT, LAPSE))
-        return right, lapse
+        right, lapse = (layer_odds(self.weights, inputs, layer) for layer in (CONTEXT, LAPSE))
+        return logistic(np.minimum(right, odds + self.weights[LENIENCY])), logistic(lapse)
+
+
+def load_confidence_model(path: Path) -> ConfidenceModel:
+    """A bundled classifier that belongs to no acoustic model."""
+    with safe_open(path, "np") as file:
+        header = file.metadata()
+        if header["version"] != _FILE_VERSION:
+            raise AlignError("invalid_model", f"{path.name} is of another version; reinstall alignapi")
+        names = file.keys()
+        return ConfidenceModel(
+            tuple(header["features"].split()), {name: file.get_tensor(name) for name in names}
+        )
+
+
+def save_confidence_model(model: ConfidenceModel, path: Path) -> None:
+    path.write_bytes(
+        save(dict(model.weights), {"version": _FILE_VERSION, "features": " ".join(model.features)})
+    )
 
 
 def layer_odds(weights: Mapping[str, np.ndarray], inputs: np.ndarray, prefix: str = "") -> np.ndarray:

@@ -5,7 +5,7 @@ import typer
 
 from acoustic.errors import AlignError
 from alignapi.commands.flags import OutputFlag, QuietFlag, ThreadsFlag, alignment_flags, option_files, select
-from alignapi.commands.output import check_destination, write_text
+from alignapi.commands.output import check_destination, output_file, write_text
 from alignapi.commands.progress import ProgressDisplay
 from aligners.exports.formats import FORMATS
 from aligners.options import Options
@@ -18,11 +18,20 @@ def compare(
         list[Path], typer.Argument(metavar="TRANSCRIPT TRANSCRIPT...", help="Two or more transcripts of it.")
     ],
     output: OutputFlag = None,
+    merged: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", parser=output_file, help="Write the best text that can be made from them."
+        ),
+    ] = None,
+    mark_doubtful: Annotated[
+        bool, typer.Option("--mark-doubtful", help='In the merged text, put "[?]" after each doubtful place.')
+    ] = False,
     threads: ThreadsFlag = None,
     quiet: QuietFlag = False,
     **options: Any,
 ) -> None:
-    """Rank transcripts of one recording, and show where they differ."""
+    """Rank transcripts of one recording, show where they differ, and merge them."""
     import json
 
     import aligners
@@ -32,10 +41,26 @@ def compare(
     keywords = select(Options, options)
     if output and output.suffix[1:].lower() in FORMATS.keys() - {"json"}:
         raise AlignError("unknown_format", f"a comparison is written only as JSON, not as {output.suffix}")
-    check_destination(output, [audio, *transcripts, *option_files(keywords)])
+    _check_merged(merged, output, mark_doubtful)
+    for destination in (output, merged):
+        check_destination(destination, [audio, *transcripts, *option_files(keywords)])
     with ProgressDisplay("Comparing", quiet=quiet) as progress:
         names = [str(path) for path in transcripts]
         result = aligners.compare(
             audio, transcripts, names=names, progress=progress, threads=threads, **keywords
         )
+    if merged:
+        text = result.merged.marked_text() if mark_doubtful else result.merged.text
+        write_text([text.rstrip("\n"), "\n"], merged)
     write_text([json.dumps(result.to_dict(), ensure_ascii=False, indent=2), "\n"], output)
+
+
+def _check_merged(merged: Path | None, output: Path | None, mark_doubtful: bool) -> None:
+    if not merged:
+        if mark_doubtful:
+            raise AlignError("invalid_option", "--mark-doubtful needs --merged FILE")
+    elif merged.suffix[1:].lower() in FORMATS.keys() - {"txt"}:
+        message = f"--merged writes plain text; `alignapi align` can make {merged.suffix} from that"
+        raise AlignError("unknown_format", message)
+    elif output and merged.resolve() == output.resolve():
+        raise AlignError("invalid_option", "--merged and --output name the same file")

@@ -65,6 +65,7 @@ def _describe_settings(recipe: Recipe) -> str:
     files = [model.path for model in list_models()]
     files += [value for value in recipe.alignment.values() if isinstance(value, Path)]
     files += [Path(model)] if (model := recipe.alignment["model"]) else []
+    files += [Path(folder, "model.bin")] if (folder := recipe.alignment["recogniser"]) else []
     return ascii((__version__, recipe, [_stamp(path) for path in files]))
 
 

@@ -26,6 +26,9 @@ _COLUMNS = (
     "cue_problems",
     "code",
     "message",
+    "word_error_rate",
+    "word_error_rate_low",
+    "word_error_rate_high",
 )
 
 

@@ -104,6 +104,9 @@ def write_result(result: Alignment, task: Task, recipe: Recipe, folder: Path) ->
     return figures
 
 
+_ERROR_RATE_COLUMNS = ("word_error_rate", "word_error_rate_low", "word_error_rate_high")
+
+
 def _figures(result: Alignment) -> Figures:
     confidences = [word.confidence for word in result.words if word.status == "aligned"]
     return {
@@ -114,6 +117,7 @@ def _figures(result: Alignment) -> Figures:
         "score": round(result.score, 4),
         "text_coverage": round(result.coverage.text, 4),
         "speech_coverage": round(result.coverage.speech, 4),
+        **dict(zip(_ERROR_RATE_COLUMNS, result.word_error_rate or (), strict=False)),
         "code": " ".join(notice.code for notice in result.warnings),
         "message": "; ".join(notice.message for notice in result.warnings),
     }

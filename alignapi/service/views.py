@@ -129,8 +129,14 @@ class ModelView(BaseModel):
     takes_stream: bool = Field(description="Its jobs need the field `stream`.")
 
 
+class RecogniserView(BaseModel):
+    name: str
+    languages: list[str]
+
+
 class ModelList(BaseModel):
     models: list[ModelView]
+    recognisers: list[RecogniserView]
 
 
 class CaptionProblemView(BaseModel):

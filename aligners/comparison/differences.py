@@ -52,13 +52,13 @@ class Difference:
 
 def find_differences(
     candidates: Sequence[Candidate],
-    best: int,
     emissions: Emissions,
     beam: float,
     run: Run,
 ) -> tuple[Difference, ...]:
     """Each reading is searched for again, between the same shared words, over the same frames."""
     words = [np.flatnonzero(~candidate.text.compiled.optional) for candidate in candidates]
+    best = max(range(len(candidates)), key=lambda index: candidates[index].best.total)
     shared = _shared_words(candidates, words, best)
     times = _agreed_times(candidates, words, shared, emissions.frames)
     placed = np.flatnonzero(times[:, 0] >= 0)

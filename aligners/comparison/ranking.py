@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 from acoustic.errors import Notice
 from aligners.comparison.differences import Candidate, Difference
 from aligners.quality.scores import coverage, log_likelihood, score
 from aligners.quality.warnings import mismatch_warnings
-from aligners.result import Coverage, Json, Seconds
+from aligners.result import Coverage, Json, Seconds, WordErrorRate
 from aligners.search.emissions import Emissions
+
+if TYPE_CHECKING:
+    from aligners.comparison.merging import Merged
 
 COMPARISON_VERSION = 1
 
@@ -22,6 +26,7 @@ class Standing:
     log_likelihood: float
     coverage: Coverage
     warnings: tuple[Notice, ...]
+    word_error_rate: WordErrorRate
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,23 +38,33 @@ class Comparison:
     duration: Seconds
     ranking: tuple[Standing, ...]
     differences: tuple[Difference, ...]
+    merged: "Merged"
+    recogniser: str | None = None
 
     def to_dict(self) -> Json:
         return {
             "version": COMPARISON_VERSION,
             "language": self.language,
             "model": self.model,
+            **({"recogniser": self.recogniser} if self.recogniser else {}),
             "duration": self.duration,
             "ranking": [
                 asdict(row)
                 | {"coverage": row.coverage._asdict(), "warnings": list(map(asdict, row.warnings))}
+                | {"word_error_rate": row.word_error_rate._asdict()}
                 for row in self.ranking
             ],
             "differences": [difference.to_dict() for difference in self.differences],
+            "merged": self.merged.to_dict(),
         }
 
 
-def rank(names: Sequence[str], candidates: Sequence[Candidate], emissions: Emissions) -> tuple[Standing, ...]:
+def rank(
+    names: Sequence[str],
+    candidates: Sequence[Candidate],
+    error_rates: Sequence[WordErrorRate],
+    emissions: Emissions,
+) -> tuple[Standing, ...]:
     """Best first. Transcripts with equal scores share a rank."""
     scores = [score(candidate.best, emissions) for candidate in candidates]
     standings = []
@@ -64,6 +79,7 @@ def rank(names: Sequence[str], candidates: Sequence[Candidate], emissions: Emiss
                 log_likelihood(best, emissions),
                 covered,
                 (*emissions.warnings, *text.warnings, *mismatch_warnings(scored, covered, emissions, text)),
+                error_rates[index],
             )
         )
     return tuple(sorted(standings, key=lambda standing: standing.rank))

@@ -13,26 +13,30 @@ from aligners.search.path import placed_words
 from aligners.search.prepared_text import PreparedText
 
 # Each of these is also given for the words on either side, as NAME_before and NAME_after,
-_BESIDE = ("loop_gain", "added_gain", "rival_odds", "added_odds", "joined_odds", "joined_sound", "frequency")
+_BESIDE = ("loop_gain", "added_gain", "rival_odds", "added_odds", "slip_odds", "frequency")
 # and each of these as its mean over the stretch, NAME_level, against which a word is to be judged.
 _LEVELS = ("certainty", "clarity", "agreement", "squeezed", "loop_gain")
-_STRETCH_WORDS = 20
+# These have their mean over a far longer stretch too, NAME_overall, to tell hard audio from a poor typist.
+_OVERALL = ("certainty", "loop_gain", "unlisted", "outdone", "slipped", "misspelt", "confused")
+_STRETCH_WORDS, _OVERALL_WORDS = 20, 400
 
 _SOUND = ("certainty", "loop_gain", "omitted_gain", "added_gain")
 _ENGLISH = (
     *("frequency", "unknown", "unlisted", "rare_repeats", "compound", "follows", "leads", "leads_on"),
     *("omitted_odds", "rival_odds", "rival_sound", "rival_language", "homophone_odds", "rivals"),
-    *("added_odds", "added_sound", "joined_odds", "joined_sound"),
+    *("added_odds", "added_sound", "slip_odds", "error_prone", "outdone", "slipped"),
+    *("misspelt", "confused"),
 )
 
 
-def _with_sides(names: tuple[str, ...]) -> tuple[str, ...]:
-    return *names, *(f"{name}_{side}" for name in names if name in _BESIDE for side in ("before", "after"))
+def _with_derived(names: tuple[str, ...]) -> tuple[str, ...]:
+    sides = (f"{name}_{side}" for name in names if name in _BESIDE for side in ("before", "after"))
+    return *names, *sides, *(f"{name}_overall" for name in names if name in _OVERALL)
 
 
-SOUND_FEATURES = (*ORIGINAL_FEATURES, *_with_sides(_SOUND), *(f"{name}_level" for name in _LEVELS))
+SOUND_FEATURES = (*ORIGINAL_FEATURES, *_with_derived(_SOUND), *(f"{name}_level" for name in _LEVELS))
 """Those that suit any language."""
-ENGLISH_FEATURES = (*SOUND_FEATURES, *_with_sides(_ENGLISH))
+ENGLISH_FEATURES = (*SOUND_FEATURES, *_with_derived(_ENGLISH))
 """Those of a model with ARPAbet units."""
 
 
@@ -69,4 +73,6 @@ def measure_words(
     after = np.minimum(np.arange(len(placed.words)) + 1, len(placed.words) - 1)
     for name in features.keys() & _BESIDE:
         features[f"{name}_before"], features[f"{name}_after"] = features[name][before], features[name][after]
+    for name in features.keys() & _OVERALL:
+        features[f"{name}_overall"] = nearby_mean(features[name], _OVERALL_WORDS)
     return features | {f"{name}_level": nearby_mean(features[name], _STRETCH_WORDS) for name in _LEVELS}

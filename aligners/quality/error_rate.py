@@ -6,27 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from aligners.quality.confidence_features import frame_certainty
-from aligners.result import Gap, Word, WordErrorRate
+from aligners.result import Gap, HeardGap, Word, WordErrorRate
 from aligners.search.emissions import Emissions
 from aligners.search.path import PAUSE
 
 
 class ErrorRateConfig(NamedTuple):
-    """The interval is normal on the scale of the rate's square root, where its spread is nearly even.
+    """Spreads are standard deviations of the rate's square root, on which scale they are nearly even.
 
-    recipes/english_confidence.py and recipes/recogniser_confidence.py print how often it holds the truth.
+    recipes/english_confidence.py and recipes/recogniser_confidence.py print how often the interval holds.
     """
 
-    spread_a_word: float = 0.55  # falls with the root of the number of words
-    least_spread: float = 0.035
-    spread_in_hardest_audio: float = 0.15
+    spread_a_word: float = 0.6  # falls with the root of the number of words
+    least_spread: float = 0.06
+    spread_in_hardest_audio: float = 0.1
+    # Even a right transcript's doubts add up to about this. A sum so small is more often none than not.
+    idle_doubt: float = 0.035
+    unheard_errors: float = 0.0  # added to the upper end
 
 
 BY_SOUND = ErrorRateConfig()
-WITH_RECOGNISER = ErrorRateConfig(0.4, 0.025, 0.12)
-# For the classifiers that do not know a transcript's error rate, and miss errors that sound alike.
-ROUGH = ErrorRateConfig(0.6, 0.06, 0.15)
-_ROUGH_GAIN, _ROUGH_FLOOR, _ROUGH_FLOOR_IN_HARDEST_AUDIO, _ROUGH_LAPSE = 2.0, 0.02, 0.1, 0.8
+WITH_RECOGNISER = ErrorRateConfig(0.45, 0.035, 0.1, 0.01)
+# For the older classifiers, which were fitted to gross errors and miss most that sound alike.
+ROUGH = ErrorRateConfig(0.6, 0.04, 0.15, 0.005, unheard_errors=0.12)
+_ROUGH_GAIN, _ROUGH_FLOOR, _ROUGH_FLOOR_IN_HARDEST_AUDIO, _ROUGH_LAPSE = 1.5, 0.005, 0.2, 0.8
 
 _DEVIATIONS = 1.645  # for 90%
 _USUAL_WORD_SECONDS, _PRIOR_WORDS = 0.3, 5
@@ -48,21 +51,27 @@ class Breaks(NamedTuple):
         return np.asarray(np.maximum(np.maximum(self.unspoken, self.untranscribed), 1))
 
 
-def find_breaks(words: Sequence[Word], gaps: Sequence[Gap]) -> Breaks:
+def find_breaks(words: Sequence[Word], gaps: Sequence[Gap | HeardGap]) -> Breaks:
     is_aligned = np.array([word.status == "aligned" for word in words], np.bool_)
     times = np.array([(word.start, word.end) for word in words if word.status == "aligned"]).reshape(-1, 2)
     speech = np.array([(gap.start, gap.end) for gap in gaps if gap.kind == "speech"]).reshape(-1, 2)
     word_seconds = (np.diff(times).sum() + _PRIOR_WORDS * _USUAL_WORD_SECONDS) / (len(times) + _PRIOR_WORDS)
-    places = np.searchsorted(np.maximum.accumulate(times[:, 0]), speech[:, 0])
+    places = break_places(words, [gap for gap in gaps if gap.kind == "speech"])
     return Breaks(
         np.bincount(np.cumsum(is_aligned)[~is_aligned], minlength=len(times) + 1),
         np.bincount(places, np.diff(speech)[:, 0] / word_seconds, len(times) + 1),
     )
 
 
+def break_places(words: Sequence[Word], gaps: Sequence[Gap | HeardGap]) -> np.ndarray:
+    """How many aligned words come before each gap."""
+    starts = np.maximum.accumulate([0.0, *(word.start for word in words if word.start is not None)])
+    return np.searchsorted(starts[1:], [gap.start for gap in gaps])
+
+
 def estimate_error_rate(
     words: Sequence[Word],
-    gaps: Sequence[Gap],
+    gaps: Sequence[Gap | HeardGap],
     lapses: np.ndarray | None,
     difficulty: float,
     config: ErrorRateConfig = BY_SOUND,
@@ -72,22 +81,26 @@ def estimate_error_rate(
     doubts = 1 - np.array([word.confidence for word in words if word.status == "aligned"], np.float64)
     wrong, shown = doubts.sum(), np.maximum(*breaks) > 0
     if lapses is None:
-        floor = _ROUGH_FLOOR + _ROUGH_FLOOR_IN_HARDEST_AUDIO * difficulty
+        floor = _ROUGH_FLOOR + _ROUGH_FLOOR_IN_HARDEST_AUDIO * difficulty**2
         wrong = min(_ROUGH_GAIN * max(wrong - floor * len(doubts), 0), len(doubts))
         lapses, config = shown[1:] * _ROUGH_LAPSE * (1 - difficulty / 2), ROUGH
+    # With `overlap`, each speaker's words are judged alone, and another's turn looks like missing speech.
+    speakers = np.array([word.speaker for word in words if word.status == "aligned"], object)
+    lapses = lapses * (shown[1:] | (speakers == np.append(speakers[1:], speakers[-1:])))
     at_fault = np.append(shown[0] * (1 - difficulty / 2 if len(doubts) else 1), lapses)
     # Hard audio loses a few words at a time. A passage is the transcript's fault.
     at_fault = 1 - (1 - at_fault) * np.minimum(_LONGEST_CHANCE_BREAK_WORDS / breaks.sizes, 1) ** 2
     said_instead = np.where(shown, breaks.untranscribed, 1)
     spoken = max(len(doubts) + at_fault @ said_instead + (1 - at_fault) @ breaks.unspoken, 1)
     estimate = float(wrong + at_fault @ breaks.sizes) / spoken
+    estimate *= 1 - np.exp(-estimate / config.idle_doubt)
 
     spread = np.hypot(
         config.spread_a_word / np.sqrt(spoken),
         config.least_spread + config.spread_in_hardest_audio * difficulty,
     )
     low, high = np.maximum(np.sqrt(estimate) + np.array([-1, 1]) * _DEVIATIONS * spread, 0) ** 2
-    return WordErrorRate(*(round(float(rate), 4) for rate in (estimate, low, high)))
+    return WordErrorRate(*(round(float(rate), 4) for rate in (estimate, low, high + config.unheard_errors)))
 
 
 def audio_difficulty(emissions: Emissions) -> float:

@@ -1,4 +1,4 @@
-"""The bundled English trigram model, and the tree of its commoner words' pronunciations.
+"""The bundled English trigram model, its commoner words' pronunciations, and typists' slips.
 
 KenLM needs a compiler to install and cannot be called from a Numba kernel, so the look-up is ours.
 """
@@ -59,24 +59,39 @@ class PronunciationTree(NamedTuple):
     words: np.ndarray
 
 
+class Slips(NamedTuple):
+    """What typists have written wrongly. Word w was typed for each of said[edges[w] : edges[w + 1]]."""
+
+    edges: np.ndarray
+    said: np.ndarray
+    costs: np.ndarray
+    """Of typing w when that was said."""
+    error_costs: np.ndarray
+    """For each word, of its being wrong where it is typed."""
+
+
+class English(NamedTuple):
+    trigrams: Trigrams
+    tree: PronunciationTree
+    slips: Slips
+
+
 @cache
-def english_model() -> tuple[Trigrams, PronunciationTree]:
+def english_model() -> English:
     arrays = load_file(LANGUAGE_MODEL_PATH)
     if arrays["version"][0] != FORMAT_VERSION:
-        raise AlignError(
-            "lexicon_invalid", f"{LANGUAGE_MODEL_PATH} is of another version; reinstall alignapi"
-        )
-    return (
-        Trigrams(*(arrays[name] for name in Trigrams._fields)),
-        PronunciationTree(*(arrays[f"tree.{name}"] for name in PronunciationTree._fields)),
-    )
+        message = f"{LANGUAGE_MODEL_PATH} is of another version; reinstall alignapi"
+        raise AlignError("lexicon_invalid", message)
+    parts = English.__annotations__.items()
+    return English(*(kind(*(arrays[f"{part}.{name}"] for name in kind._fields)) for part, kind in parts))
 
 
 @cache
-def no_model() -> tuple[Trigrams, PronunciationTree]:
+def no_model() -> English:
     """Empty, but of the same types, so that the kernels are compiled only once."""
     u1, i1, u2, i4, u4 = (np.zeros(0, kind) for kind in ("u1", "i1", "u2", "i4", "u4"))
-    return Trigrams(u4, u1, i1, i4, u2, u1, i1, i4, u4, u1), PronunciationTree(u1, u1, i4, u1, i4, u2)
+    trigrams = Trigrams(u4, u1, i1, i4, u2, u1, i1, i4, u4, u1)
+    return English(trigrams, PronunciationTree(u1, u1, i4, u1, i4, u2), Slips(i4, u2, u1, u1))
 
 
 def word_hashes(words: Sequence[str]) -> np.ndarray:
@@ -91,7 +106,8 @@ def word_numbers(model: Trigrams, words: Sequence[str]) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def _find(edges: np.ndarray, keys: np.ndarray, first_word: int, key: int) -> int:
+def find(edges: np.ndarray, keys: np.ndarray, first_word: int, key: int) -> int:
+    """The place of `key` among those of `first_word`, or -1."""
     low, high = np.int64(edges[first_word]), np.int64(edges[first_word + 1])
     stop = high
     while low < high:
@@ -110,13 +126,13 @@ def log_probability(model: Trigrams, older: int, previous: int, word: int) -> fl
         return 0.0
     cost = 0
     if previous >= 0:
-        context = _find(model.bigram_edges, model.bigram_keys, older, previous) if older >= 0 else -1
+        context = find(model.bigram_edges, model.bigram_keys, older, previous) if older >= 0 else -1
         if context >= 0:
-            at = _find(model.trigram_edges, model.trigram_keys, older, (np.int64(previous) << 16) + word)
+            at = find(model.trigram_edges, model.trigram_keys, older, (np.int64(previous) << 16) + word)
             if at >= 0:
                 return -NATS_A_STEP * model.trigram_costs[at]
             cost += model.bigram_backoffs[context]
-        at = _find(model.bigram_edges, model.bigram_keys, previous, word)
+        at = find(model.bigram_edges, model.bigram_keys, previous, word)
         if at >= 0:
             return -NATS_A_STEP * (cost + np.int64(model.bigram_costs[at]))
         cost += model.unigram_backoffs[previous]

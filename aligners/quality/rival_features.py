@@ -9,7 +9,7 @@ from aligners.quality.confidence_features import Features, frame_certainty
 from aligners.quality.language_model import (
     NO_WORD,
     SENTENCE_START,
-    PronunciationTree,
+    English,
     Trigrams,
     english_model,
     no_model,
@@ -23,16 +23,16 @@ from aligners.search.prepared_text import PreparedText
 
 _BLOCK_FRAMES = 6000
 _CERTAINTY_STEP_FRAMES = 4
-_WORD, _GAP, _PAIR = range(3)  # the kinds of slot: a word, the place after it, and it with the next
+_WORD, _GAP = range(2)  # the kinds of slot: a word, and the place after it
 
 
 def rival_features(
     path: UnitPath, placed: PlacedWords, emissions: Emissions, text: PreparedText, *, english: bool
 ) -> Features:
     """Without `english` the only rivals are the phone loop, and leaving the word out."""
-    model, tree = english_model() if english else no_model()
+    model = english_model() if english else no_model()
     wording = read_wording(text, placed.words, model) if english else None
-    verdicts, certainty = _weigh(path, _slots(placed, wording, model), emissions, model, tree)
+    verdicts, certainty = _weigh(path, _slots(placed, wording, model.trigrams), emissions, model)
     word = verdicts[:, _WORD]
     features = {
         "certainty": certainty,
@@ -42,18 +42,22 @@ def rival_features(
     }
     if not wording:
         return features
-    pair = verdicts[:, _PAIR]
+    respelled = (word["odds"] > 3) & (word["best_sound"] > -15) & (word["best_language"] > 4)
     return (features | wording.features) | {
         "omitted_odds": _squashed(RIVALS.acoustic_scale * word["omitted_sound"] + word["omitted_language"]),
         "rival_odds": _squashed(word["odds"]),
         "rival_sound": _squashed(word["best_sound"]),
         "rival_language": _squashed(word["best_language"]),
         "homophone_odds": _squashed(word["homophone_odds"]),
+        "slip_odds": _squashed(word["slip_odds"] + 4),
+        # In hard audio rivals win by sound alone. Where the transcript is wrong, they read better too.
+        "outdone": (word["best_sound"] > 0) & (word["best_language"] > 0),
+        "slipped": word["slip_odds"] > -1,
+        "misspelt": wording.features["unlisted"] & ((word["homophone_odds"] > 3) | respelled),
+        "confused": ~wording.features["unlisted"] & (word["homophone_odds"] > 2),
         "rivals": np.log1p(word["nodes"]),
         "added_odds": _squashed(verdicts["odds"][:, _GAP]),
         "added_sound": _squashed(verdicts["best_sound"][:, _GAP]),
-        "joined_odds": _squashed(np.logaddexp(pair["odds"], pair["homophone_odds"])),
-        "joined_sound": _squashed(pair["best_sound"]),
     }
 
 
@@ -62,19 +66,17 @@ def _squashed(nats: np.ndarray) -> np.ndarray:
 
 
 def _slots(placed: PlacedWords, wording: Wording | None, model: Trigrams) -> np.ndarray:
-    """SLOT (words, kinds). One whose `stop` is 0 is not weighed."""
-    slots = np.zeros((len(placed.words), 3), SLOT)
+    """SLOT (words, kinds)."""
+    slots = np.zeros((len(placed.words), 2), SLOT)
     for name in ("older", "previous", "word", "next", "later"):
         slots[name] = NO_WORD
-    slots["first"] = np.column_stack((placed.first, placed.last + 1, placed.first))
-    slots["stop"][:, :_PAIR] = placed.last[:, None] + 1
+    slots["first"], slots["stop"] = np.column_stack((placed.first, placed.last + 1)), placed.last[:, None] + 1
     if not wording:
         return slots
     numbers, first, stop = wording.numbers, wording.first, wording.stop
-    adjoining = (placed.first[1:] == placed.last[:-1] + 1) & (first[1:] == stop[:-1])
-    slots["stop"][:-1, _PAIR] = np.where(adjoining, placed.last[1:] + 1, 0)
     slots["word"][:, _WORD] = np.where(stop - first == 1, numbers[first], NO_WORD)
-    first, stop = np.column_stack((first, stop, first)), np.column_stack((stop, stop, np.roll(stop, -1)))
+    first, stop = np.column_stack((first, stop)), stop[:, None]
+    # A sentence's start is context for what follows it, but is not itself predicted.
     predicted = np.where(numbers == word_numbers(model, [SENTENCE_START])[0], NO_WORD, numbers)
     slots["older"], slots["previous"], slots["next"] = numbers[first - 2], numbers[first - 1], predicted[stop]
     slots["later"] = np.where(predicted[stop] == NO_WORD, NO_WORD, predicted[stop + 1])
@@ -84,7 +86,7 @@ def _slots(placed: PlacedWords, wording: Wording | None, model: Trigrams) -> np.
 
 
 def _weigh(
-    path: UnitPath, slots: np.ndarray, emissions: Emissions, model: Trigrams, tree: PronunciationTree
+    path: UnitPath, slots: np.ndarray, emissions: Emissions, model: English
 ) -> tuple[np.ndarray, np.ndarray]:
     """VERDICT (words, kinds), and each word's certainty. Scores are read a block at a time."""
     verdicts, certainty = np.zeros(slots.shape, VERDICT), np.zeros(len(slots), np.float32)
@@ -95,7 +97,7 @@ def _weigh(
         origin = max(int(starts[words][0]) - reach, 0)
         scores = emissions.scores.read(origin, min(int(starts[words][-1]) + 2 * reach, emissions.frames))
         some, found = slots[words].ravel(), verdicts[words].reshape(-1)
-        weigh_rivals(scores, origin, pause, path.units, path.edges, some, model, tree, RIVALS, found)
+        weigh_rivals(scores, origin, pause, path.units, path.edges, some, *model, RIVALS, found)
         totals = np.append(
             0, np.cumsum(frame_certainty(scores[::_CERTAINTY_STEP_FRAMES], emissions.unit_count))
         )

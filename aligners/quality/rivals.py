@@ -1,8 +1,7 @@
 """Rivals: what else could have been said in a slot between two words, by sound and by the trigram model.
 
-A slot holds a typed word, two of them, or none. Its frames take in a little of the words on either side, so
-that a rival may move the boundaries. A vector over those frames gives, for each boundary between frames,
-the best score of all before it (forward) or of all after it (backward).
+A slot holds a typed word, or none. Its frames take in a little of the words on either side, so that a rival
+may move the boundaries. forward.py describes the vectors over those frames.
 """
 
 from typing import NamedTuple
@@ -11,7 +10,15 @@ import numpy as np
 from numba import njit
 
 from acoustic.states import STATES_PER_UNIT
-from aligners.quality.language_model import NATS_A_STEP, PronunciationTree, Trigrams, log_probability
+from aligners.quality.forward import NEVER, through_gap, through_unit
+from aligners.quality.language_model import (
+    NATS_A_STEP,
+    PronunciationTree,
+    Slips,
+    Trigrams,
+    find,
+    log_probability,
+)
 from aligners.search.path import FILLER
 
 
@@ -19,8 +26,8 @@ class RivalConfig(NamedTuple):
     """Stored classifiers were fitted with these. Scores are in nats."""
 
     acoustic_scale: float = 0.25  # against the language model: frames are far from independent
-    beam: float = 7.0
-    most_nodes: int = 600  # the beam closes as the search nears this
+    beam: float = 6.0
+    most_nodes: int = 400  # the beam closes as the search nears this
     context_phones: int = 2
     longest_gap_frames: int = 30
     longest_slot_frames: int = 260
@@ -33,22 +40,22 @@ RIVALS = RivalConfig()
 
 SLOT = np.dtype(
     [
-        *((name, np.int32) for name in ("first", "stop")),  # the typed words' segments of the path
+        *((name, np.int32) for name in ("first", "stop")),  # the typed word's segments of the path
         *((name, np.int32) for name in ("older", "previous", "word", "next", "later")),  # word numbers
-        ("language", np.float32),  # the log-probability of the typed words and of the two after them
+        ("language", np.float32),  # the log-probability of the typed word and of the two after them
     ]
 )
-# Each is a gain over the typed words. Odds weigh sound and language together; they sum over rivals.
+# Each is a gain over the typed word. Odds weigh sound and language together; they sum over rivals.
+# `slip_odds` also weigh how often typists have written this word for each rival.
 VERDICT = np.dtype(
     [
         (name, np.float32)
         for name in (
             *("loop_sound", "omitted_sound", "omitted_language"),
-            *("odds", "best_sound", "best_language", "homophone_odds", "nodes"),
+            *("odds", "best_sound", "best_language", "homophone_odds", "slip_odds", "nodes"),
         )
     ]
 )
-_NEVER = np.float32(-1e9)
 _LEAST_ODDS = -12.0
 _DEEPEST = 32
 
@@ -63,6 +70,7 @@ def weigh_rivals(
     slots: np.ndarray,
     model: Trigrams,
     tree: PronunciationTree,
+    slips: Slips,
     config: RivalConfig,
     verdicts: np.ndarray,
 ) -> None:
@@ -74,9 +82,7 @@ def weigh_rivals(
     bounds = np.empty((_DEEPEST, pause // STATES_PER_UNIT), np.float32)
     for index in range(len(slots)):
         slot, verdict = slots[index], verdicts[index]
-        verdict.odds = verdict.homophone_odds = _LEAST_ODDS
-        if not slot.stop:
-            continue
+        verdict.odds = verdict.homophone_odds = verdict.slip_odds = _LEAST_ODDS
         left, left_phones, start, left_filler = _context(units, edges, slot.first - 1, -1, config)
         right, right_phones, stop, right_filler = _context(units, edges, slot.stop, 1, config)
         count = stop - start
@@ -86,7 +92,12 @@ def weigh_rivals(
             given, row = scores[start - origin + frame], frames[frame]
             for column in range(pause + 1):
                 row[column] = max(given[column], np.float32(config.worst_frame))
-            if left_filler or right_filler:
+            # What the path calls a pause may hold another speaker, so the filler is allowed there too.
+            at = start + frame
+            in_gap = edges[left + 1] * (left_phones > 0) <= at < edges[slot.first] or (
+                edges[slot.stop] <= at < (edges[right] if right_phones else stop)
+            )
+            if in_gap or left_filler or right_filler:
                 row[pause] = max(row[pause], given[pause + 1])
         before, after = forward[0, : count + 1], backward[: count + 1]
         _side(frames[:count], units[left - left_phones + 1 : left + 1], False, config.pause, before)
@@ -96,9 +107,9 @@ def weigh_rivals(
         spoken[:] = before
         for segment in range(slot.first, slot.stop):
             if units[segment] >= 0:
-                _through_unit(frames, units[segment], spoken, spoken, 0, count)
+                through_unit(frames, units[segment], spoken, spoken, 0, count)
             else:
-                _through_gap(frames[:count], config.pause, spoken, False)
+                through_gap(frames[:count], config.pause, spoken, False)
         typed = _joined(spoken, after, 0, count + 1)
         verdict.omitted_sound = max(_joined(before, after, 0, count + 1) - typed, -200.0)
         verdict.omitted_language = _language(model, slot, -1) - slot.language
@@ -106,7 +117,7 @@ def weigh_rivals(
         _bound_units(before, ahead, 0, count, bounds[0])
         verdict.loop_sound = max(bounds[0].max() - typed, -50.0)
         if len(tree.units):
-            _search(frames, forward, after, ahead, bounds, typed, slot, model, tree, config, verdict)
+            _search(frames, forward, after, ahead, bounds, typed, slot, model, tree, slips, config, verdict)
 
 
 @njit(cache=True, nogil=True)
@@ -131,51 +142,26 @@ def _context(
 def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: float, out: np.ndarray) -> None:
     """The vector of a neighbour's `phones` and an optional gap."""
     count = len(frames)
-    out[:] = _NEVER
+    out[:] = NEVER
     out[count if backward else 0] = 0
     for at in range(len(phones)):
         if not backward:
-            _through_unit(frames, phones[at], out, out, 0, count)
+            through_unit(frames, phones[at], out, out, 0, count)
             continue
         column = STATES_PER_UNIT * phones[len(phones) - 1 - at]
-        first = second = third = _NEVER
+        first = second = third = NEVER
         for frame in range(count - 1, -1, -1):
             leaving, out[frame + 1] = out[frame + 1], first
             first = max(first, second) + frames[frame, column]
             second = max(second, third) + frames[frame, column + 1]
             third = max(third, leaving) + frames[frame, column + 2]
         out[0] = first
-    _through_gap(frames, pause_cost if len(phones) else 0.0, out, backward)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _through_gap(frames: np.ndarray, cost: float, vector: np.ndarray, backward: bool) -> None:
-    inside = _NEVER
-    for step in range(len(frames)):
-        frame = len(frames) - 1 - step if backward else step
-        inside = max(inside, vector[frame + backward] - np.float32(cost)) + frames[frame, -1]
-        vector[frame + 1 - backward] = max(vector[frame + 1 - backward], inside)
-
-
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _through_unit(
-    frames: np.ndarray, unit: int, before: np.ndarray, out: np.ndarray, start: int, stop: int
-) -> None:
-    """The forward vector after one more unit, from `start` to `stop`. `out` may be `before`."""
-    column = STATES_PER_UNIT * unit
-    first = second = third = _NEVER
-    for frame in range(start, stop):
-        entering = before[frame]
-        out[frame] = third
-        third = max(third, second) + frames[frame, column + 2]
-        second = max(second, first) + frames[frame, column + 1]
-        first = max(first, entering) + frames[frame, column]
-    out[stop] = third
+    through_gap(frames, pause_cost if len(phones) else 0.0, out, backward)
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")
 def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> float:
-    best = _NEVER
+    best = NEVER
     for edge in range(start, stop):
         best = max(best, before[edge] + after[edge])
     return best
@@ -184,12 +170,12 @@ def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> flo
 @njit(cache=True, nogil=True, fastmath=True)
 def _look_ahead(frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, ahead: np.ndarray) -> None:
     """ahead[frame, unit]: the backward score of starting `unit` there, with any units after it."""
-    states = np.full((STATES_PER_UNIT, ahead.shape[1]), _NEVER, np.float32)
+    states = np.full((STATES_PER_UNIT, ahead.shape[1]), NEVER, np.float32)
     first, second, third = states[0], states[1], states[2]
-    ahead[len(frames)] = _NEVER
-    best = _NEVER
+    ahead[len(frames)] = NEVER
+    best = NEVER
     for frame in range(len(frames) - 1, -1, -1):
-        leaving, row, best = max(after[frame + 1], best - unit_cost), frames[frame], _NEVER
+        leaving, row, best = max(after[frame + 1], best - unit_cost), frames[frame], NEVER
         for unit in range(ahead.shape[1]):
             first[unit] = max(first[unit], second[unit]) + row[STATES_PER_UNIT * unit]
             second[unit] = max(second[unit], third[unit]) + row[STATES_PER_UNIT * unit + 1]
@@ -202,7 +188,7 @@ def _look_ahead(frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, ah
 def _bound_units(before: np.ndarray, ahead: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
     """For each unit, the best total of any path that takes it next."""
     for unit in range(len(out)):
-        out[unit] = _NEVER
+        out[unit] = NEVER
     for frame in range(start, stop):
         for unit in range(len(out)):
             out[unit] = max(out[unit], before[frame] + ahead[frame, unit])
@@ -230,16 +216,18 @@ def _search(
     slot: np.void,
     model: Trigrams,
     tree: PronunciationTree,
+    slips: Slips,
     config: RivalConfig,
     verdict: np.void,
 ) -> None:
     """Walk the tree depth first, leaving each branch that cannot come within the beam of the best word."""
     count, scale = len(after) - 1, config.acoustic_scale
     starts = np.zeros(_DEEPEST, np.int64)
-    # Branches are judged by unigram costs, so the typed words' cost is brought to the same terms.
+    # Branches are judged by unigram costs, so the typed word's cost is brought to the same terms.
     context = _language(model, slot, -1)
     lead = slot.language - context
-    best, odds, homophone_odds = -1e9, np.exp(_LEAST_ODDS), np.exp(_LEAST_ODDS)
+    best = -1e9
+    odds = homophone_odds = slip_odds = np.exp(_LEAST_ODDS)
     node = visited = 0
     while node < len(tree.units):
         depth, unit = tree.depths[node], tree.units[node]
@@ -252,7 +240,7 @@ def _search(
         before, out, start = forward[depth], forward[depth + 1], starts[depth]
         while start < count and before[start] + ahead[start, unit] < needed:
             start += 1
-        _through_unit(frames, unit, before, out, start, count)
+        through_unit(frames, unit, before, out, start, count)
         if tree.word_edges[node] < tree.word_edges[node + 1]:
             sound = _joined(out, after, start, count + 1) - typed
             for word in tree.words[tree.word_edges[node] : tree.word_edges[node + 1]]:
@@ -261,6 +249,9 @@ def _search(
                 language = _language(model, slot, word) - slot.language
                 total = min(scale * sound + language, 60.0)
                 lead = max(lead, total + slot.language - context)
+                slip = find(slips.edges, slips.said, slot.word, word) if slot.word >= 0 else -1
+                if slip >= 0:
+                    slip_odds += np.exp(total - NATS_A_STEP * slips.costs[slip])
                 if abs(sound) < 0.01:
                     homophone_odds += np.exp(total)
                     continue
@@ -271,4 +262,5 @@ def _search(
             starts[depth + 1] = start
             _bound_units(out, ahead, start, count, bounds[depth + 1])
         node += 1
-    verdict.odds, verdict.homophone_odds, verdict.nodes = np.log(odds), np.log(homophone_odds), visited
+    verdict.odds, verdict.homophone_odds = np.log(odds), np.log(homophone_odds)
+    verdict.slip_odds, verdict.nodes = np.log(slip_odds), visited

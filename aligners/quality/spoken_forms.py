@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from aligners.text.g2p.pronouncer import normaliser_for
-from aligners.text.normalisation import LIAISON, Normaliser
+from aligners.text.normalisation import LIAISON
 
 SpokenForms = tuple[tuple[str, ...], ...]
 """The ways to say one token, the likeliest first. Each has one or more lower-case words."""
@@ -16,14 +16,17 @@ _normaliser = lru_cache(maxsize=8)(normaliser_for)
 
 def spoken_forms(texts: Sequence[str], language: str) -> list[SpokenForms]:
     """`language` is a primary subtag."""
-    normaliser: Normaliser = _normaliser(language)
     if sum(map(str.isupper, texts)) > max(3, 0.8 * len(texts)):  # capitals throughout mark no acronym
         texts = [text.lower() for text in texts]
-    alone = {text: _split(normaliser.say(text), text) for text in set(texts)}
-    forms = [alone[text] for text in texts]
-    for at, said in normaliser.in_context(texts).items():
+    forms = [_alone(text, language) for text in texts]
+    for at, said in _normaliser(language).in_context(texts).items():
         forms[at] = _split(said, texts[at])
     return forms
+
+
+@lru_cache(maxsize=1 << 15)
+def _alone(text: str, language: str) -> SpokenForms:
+    return _split(_normaliser(language).say(text), text)
 
 
 def _split(said: Sequence[str], text: str) -> SpokenForms:

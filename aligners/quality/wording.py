@@ -10,7 +10,7 @@ from aligners.quality.language_model import (
     NO_WORD,
     SENTENCE_START,
     UNKNOWN,
-    Trigrams,
+    English,
     log_probabilities,
     word_numbers,
 )
@@ -31,8 +31,9 @@ class Wording(NamedTuple):
     features: dict[str, np.ndarray]
 
 
-def read_wording(text: PreparedText, placed: np.ndarray, model: Trigrams) -> Wording:
+def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wording:
     """`placed` are token indexes. Hesitations and repeats are not held against a word or its neighbours."""
+    model = english.trigrams
     tokens, opens = text.transcript.tokens, text.compiled.opens_sentence.tolist()
     said = [forms[0] for forms in spoken_forms([token.text for token in tokens], "en")]
     wanted = ~text.compiled.optional
@@ -72,6 +73,9 @@ def read_wording(text: PreparedText, placed: np.ndarray, model: Trigrams) -> Wor
     is_unknown, repeats = numbers[rarest] == unknown, np.log(list(counts.values()))[places[rarest]]
     features = {
         "frequency": np.where(counted[rarest], alone[rarest], -5),
+        "error_prone": np.where(
+            counted[rarest], -NATS_A_STEP * english.slips.error_costs[numbers[rarest]], -2.5
+        ),
         "unknown": is_unknown,
         "unlisted": unlisted[places[rarest]],  # not even in the pronouncing dictionary
         # A rare word that comes again is a name or a term, rather than a slip.

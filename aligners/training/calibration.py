@@ -12,7 +12,7 @@ from acoustic.runtime.threads import ordered_map
 from acoustic.training.augmentation import AugmentationSources, add_background, degrade, from_afar
 from aligners.quality.assessment import ENGLISH_FEATURES, SOUND_FEATURES, measure_words
 from aligners.quality.checked import checked_words
-from aligners.quality.error_rate import find_breaks
+from aligners.quality.error_rate import audio_difficulty, find_breaks
 from aligners.quality.rejection import ScoredPath
 from aligners.search.compiled_transcript import compile_transcript
 from aligners.search.emissions import Emissions, score_samples
@@ -20,7 +20,7 @@ from aligners.search.first_pass import first_pass
 from aligners.search.path import placed_words
 from aligners.search.prepared_text import PreparedText
 from aligners.text.transcript import Token, Transcript, read_transcript
-from aligners.training.classifier import Example, fit_classifier
+from aligners.training.classifier import Example, fit_classifier, right_transcript_weight
 from aligners.training.context import TrainingContext
 from aligners.training.inputs import for_clips
 from aligners.training.labels import LabelledClip
@@ -29,6 +29,7 @@ from aligners.training.made_up_errors import ERRORS, MADE_UP, TypedWord, Typist
 _MOST_PASSAGES = 400
 _PASSAGES_AN_HOUR = 30  # of the corpus, so that calibrating takes no longer than training
 _SLACK_FRAMES = 10
+_MOST_RIGHT_WEIGHT = 12.0  # to a small model all audio is hard, and it must still flag gross errors
 
 
 def calibrate(
@@ -57,10 +58,12 @@ def calibrate(
             pieces, replace(model, first_pass_model=for_clips(model.first_pass_model, chosen)), 1
         )
         try:
-            return [
+            examples = [
                 _example(*typists[language].type(words, rate, random), times, emissions, model, features)
-                for rate in ERRORS.error_rates
+                for rate in (0.0, *ERRORS.error_rates)
             ]
+            weight = right_transcript_weight(len(words), audio_difficulty(emissions))
+            return [examples[0]._replace(weight=min(weight, _MOST_RIGHT_WEIGHT)), *examples[1:]]
         finally:
             emissions.close()
 

@@ -8,6 +8,7 @@ import numpy as np
 from acoustic.models.confidence import (
     CONTEXT,
     LAPSE,
+    LENIENCY,
     ConfidenceModel,
     context_inputs,
     layer_odds,
@@ -19,8 +20,9 @@ from acoustic.models.model import Arrays
 class FittingConfig(NamedTuple):
     hidden_units: int = 32
     batch_words: int = 512
-    epochs: int = 10
+    epochs: int = 8
     least_steps: int = 1500
+    leniency: float = 4.5  # nats
     rate: float = 0.01
     prior_precision: float = 60.0  # of each weight, on inputs of unit variance
 
@@ -35,30 +37,42 @@ class Example(NamedTuple):
     right: np.ndarray
     lapses: np.ndarray
     """From 0 to 1: the errors between it and the next word, as a share of what there is room for."""
+    weight: float = 1.0
+    """How common such transcripts are taken to be."""
+
+
+def right_transcript_weight(words: int, difficulty: float) -> float:
+    """Against 1 for a faulty one. Where there is little to go on, a transcript gets the benefit of the doubt.
+
+    Without this, right words are flagged in any audio that is harder than the classifier has met.
+    """
+    return (1.5 + 10 * difficulty**2) * (1 + 80 / max(words, 4))
 
 
 def fit_classifier(
     features: tuple[str, ...], examples: Sequence[Example], config: FittingConfig = FITTING
 ) -> ConfidenceModel:
-    inputs, right, lapses = map(np.concatenate, zip(*examples, strict=True))
+    inputs, right, lapses = map(np.concatenate, zip(*(each[:3] for each in examples), strict=True))
+    counts = np.repeat([each.weight for each in examples], [len(each.right) for each in examples])
     alone = fit_layer(inputs, right, config)
     inputs = np.concatenate(
         [context_inputs(each.inputs, layer_odds(alone, each.inputs)) for each in examples]
     )
     layers = {
         "": alone,
-        CONTEXT: fit_layer(inputs, right, config._replace(hidden_units=config.hidden_units // 2)),
-        LAPSE: fit_layer(inputs, lapses, config._replace(hidden_units=config.hidden_units // 4)),
+        CONTEXT: fit_layer(inputs, right, config._replace(hidden_units=config.hidden_units // 2), counts),
+        LAPSE: fit_layer(inputs, lapses, config._replace(hidden_units=config.hidden_units // 4), counts),
     }
-    return ConfidenceModel(
-        features, {prefix + name: array for prefix, layer in layers.items() for name, array in layer.items()}
-    )
+    weights = {prefix + name: array for prefix, layer in layers.items() for name, array in layer.items()}
+    return ConfidenceModel(features, weights | {LENIENCY: np.array([config.leniency], np.float32)})
 
 
-def fit_layer(features: np.ndarray, truth: np.ndarray, config: FittingConfig = FITTING) -> Arrays:
-    """The weights of `layer_odds`, by penalised maximum likelihood with Adam."""
+def fit_layer(
+    features: np.ndarray, truth: np.ndarray, config: FittingConfig = FITTING, counts: np.ndarray | None = None
+) -> Arrays:
+    """The weights of `layer_odds`, by penalised maximum likelihood with Adam. `counts` weigh the rows."""
     if not len(features):
-        features, truth = np.zeros((1, features.shape[1]), np.float32), np.array([0.5])
+        features, truth, counts = np.zeros((1, features.shape[1]), np.float32), np.array([0.5]), None
     mean, scale = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64) + 0.05
     inputs = np.ones((len(features), features.shape[1] + 1), np.float32)
     inputs[:, :-1] = (features - mean.astype(np.float32)) / scale.astype(np.float32)
@@ -72,8 +86,10 @@ def fit_layer(features: np.ndarray, truth: np.ndarray, config: FittingConfig = F
     decay[-1] /= 100  # the bias
     momentum, square = np.zeros((2, len(weights)), np.float32)
     steps = max(config.epochs * len(inputs) // config.batch_words, config.least_steps)
-    for step in range(1, steps + 1):
-        rows = random.integers(len(inputs), size=config.batch_words)
+    batches = random.choice(
+        len(inputs), (steps, config.batch_words), p=None if counts is None else counts / counts.sum()
+    )
+    for step, rows in enumerate(batches, 1):
         batch = inputs[rows]
         activations = np.tanh(batch @ hidden)
         errors = (logistic(activations @ output + batch @ direct) - truth[rows]) / np.float32(len(rows))

@@ -14,7 +14,7 @@ MADE_UP = -1
 
 
 class ErrorConfig(NamedTuple):
-    error_rates: tuple[float, ...] = (0.0, 0.0, 0.03, 0.08, 0.15, 0.3)  # each transcript has one of these
+    error_rates: tuple[float, ...] = (0.03, 0.08, 0.15, 0.3)  # each passage is typed at each of these
     dropped_share: float = 0.2
     added_share: float = 0.2
     alike_share: float = 0.55  # of replaced words; the others are any word

@@ -11,7 +11,7 @@ import pydantic_core
 
 from acoustic.errors import AlignError
 from alignapi.service import offload
-from alignapi.service.models import find_model
+from alignapi.service.models import find_model, find_recogniser
 from alignapi.service.outbound.client import check_url
 from alignapi.service.records import errands
 from alignapi.service.records.jobs import Draft
@@ -153,9 +153,11 @@ def _draft(
     options = fields.model_dump(
         include=set(OPTIONS) - set(FILE_OPTIONS), exclude_unset=True, exclude_none=True
     )
-    primary_language(Options(**options).language)
+    language = primary_language(Options(**options).language)
     if "model" in options:
         find_model(options["model"], settings)
+    if "recogniser" in options:
+        find_recogniser(options["recogniser"], settings).code_for(language)
     for name, url in (("audio_url", audio_url), ("webhook_url", fields.webhook_url)):
         if url is not None:
             with _about(name):

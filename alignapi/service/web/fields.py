@@ -32,15 +32,16 @@ from aligners.exports.formats import CAPTION_FORMATS, FORMATS, format_named
 _MAX_METADATA_BYTES = 16_384
 _HELP_OVER_HTTP = {
     "model": "A name from `GET /v1/models`. By default the language picks one.",
+    "recogniser": "A name from `recognisers` in `GET /v1/models`, to check the words against.",
     "stream": "Feature matrix for a model with a supplied stream.",
 }
 
 OPTIONS = tuple(field.name for field in fields(alignment.Options))
-# Where the library takes a path, HTTP takes the content. `model` is only ever a name.
+# Where the library takes a path, HTTP takes the content. `model` and `recogniser` are only ever names.
 FILE_OPTIONS = tuple(
     name
     for name, hint in get_type_hints(alignment.Options).items()
-    if Path in get_args(hint) and name != "model"
+    if Path in get_args(hint) and name not in ("model", "recogniser")
 )
 
 

@@ -12,6 +12,7 @@ from alignapi.service.records import keys
 from alignapi.service.web.context import backend, caller
 from alignapi.service.web.openapi import file_response
 from alignapi.service.web.problems import RetryLater
+from aligners.recognition.catalogue import list_recognisers
 
 blueprint = APIBlueprint("service", __name__)
 
@@ -19,9 +20,14 @@ blueprint = APIBlueprint("service", __name__)
 @blueprint.get("/v1/models")
 @blueprint.output(views.ModelList)
 def get_models() -> views.ModelList:
-    """List the models that `model` can name"""
-    found = list_models(backend().settings.model_folder)
-    return views.ModelList(models=[views.ModelView.model_validate(model._asdict()) for model in found])
+    """List what `model` and `recogniser` can name"""
+    folder = backend().settings.model_folder
+    return views.ModelList(
+        models=[views.ModelView.model_validate(model._asdict()) for model in list_models(folder)],
+        recognisers=[
+            views.RecogniserView.model_validate(each._asdict()) for each in list_recognisers(folder)
+        ],
+    )
 
 
 @blueprint.get("/v1/webhook-secret")

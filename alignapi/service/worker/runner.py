@@ -17,7 +17,7 @@ from acoustic.errors import AlignError, Notice
 from alignapi.review.media import ReviewMedia
 from alignapi.service.backend import Backend
 from alignapi.service.logs import log, log_failure
-from alignapi.service.models import find_model
+from alignapi.service.models import find_model, find_recogniser
 from alignapi.service.records import jobs, lifecycle, turns
 from alignapi.service.records.tables import Job, Json
 from alignapi.service.scratch import has_room, named_file, scratch_folder, without_server_paths
@@ -139,6 +139,8 @@ def _inputs(backend: Backend, job: Job, folder: Path) -> tuple[list[str | Path],
     options = dict(job.options)
     if "model" in options:
         options["model"] = find_model(options["model"], backend.settings)
+    if "recogniser" in options:
+        options["recogniser"] = find_recogniser(options["recogniser"], backend.settings).folder
     with backend.database.read() as session:
         documents = jobs.documents(session, job)
     if not documents:

@@ -94,6 +94,10 @@ def test_resumes_and_redoes_only_what_changed(fill):
     }
     assert (out / "same.json").stat().st_mtime_ns == written
     assert report(out)["same"]["words"] == "29"
+    rate = json.loads((out / "edited.json").read_bytes())["word_error_rate"]
+    assert [float(report(out)["edited"][f"word_error_rate{end}"]) for end in ("", "_low", "_high")] == [
+        *rate.values()
+    ]
     assert len(json.loads((out / "edited.json").read_bytes())["words"]) == 7
     assert run(source, out, "--beam", "300").returncode == 0
     assert set(statuses(out).values()) == {"aligned"}

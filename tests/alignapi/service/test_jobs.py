@@ -161,6 +161,22 @@ def test_a_model_is_a_name_and_never_a_path(service):
         assert refusal(service.post(model=str(path))) == (422, "unknown_model")
 
 
+def test_a_recogniser_is_a_name_that_the_operator_installed(service, tiny_en, example_text):
+    folder = service.backend.settings.model_folder
+    (folder / "half-copied").mkdir(parents=True)
+    (folder / "half-copied" / "model.bin").touch()
+    (folder / "whisper").symlink_to(tiny_en)
+    assert service.client.get("/v1/models").json["recognisers"] == [{"name": "whisper", "languages": ["en"]}]
+    job = service.finished(
+        recogniser="whisper", transcript=example_text.read_text().replace("leisure", "pressure")
+    )
+    result = service.client.get(f"/v1/jobs/{job}/result").json
+    assert (result["recogniser"], result["words"][6]["heard"]) == ("whisper", "leisure")
+    for name in (tiny_en, "../models/whisper", "tiny.en", "half-copied"):
+        assert refusal(service.post(recogniser=str(name))) == (422, "unknown_recogniser")
+    assert refusal(service.post(recogniser="whisper", language="es")) == (422, "invalid_option")
+
+
 def test_pronunciations_are_text_or_an_upload_and_never_a_path(service, tmp_path):
     entry = "dashwood D AE SH W UW T"
     for given in (entry, upload(entry, "own.dict")):
@@ -188,6 +204,7 @@ def test_a_comparison_ranks_transcripts_in_the_order_sent(service):
         (0, "vendor.txt"),
     ]
     assert result["differences"][0]["supported"] == [1]
+    assert result["merged"]["text"].split() == WORDS
     assert service.job(job_id)["kind"] == "comparison"
     assert refusal(service.client.get(f"/v1/jobs/{job_id}/result?format=srt")) == (422, "unknown_format")
     assert refusal(service.post("/v1/comparisons")) == (422, "invalid_option")

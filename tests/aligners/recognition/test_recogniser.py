@@ -1,0 +1,152 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+
+import aligners
+from aligners import AlignError, Alignment
+from aligners.recognition import catalogue, whisper
+
+
+@pytest.fixture(scope="module")
+def right(example_text):
+    return example_text.read_text().strip()
+
+
+@pytest.fixture(scope="module")
+def heard(example_audio, tiny_en):
+    return lambda text, audio=example_audio, **more: aligners.align(
+        audio, text, recogniser=tiny_en, threads=1, **more
+    )
+
+
+def doubted(result):
+    return {word.text: word.heard for word in result.words if (word.confidence or 0) < 0.5}
+
+
+def test_catches_errors_that_sound_alike_says_what_it_heard_and_moves_nothing(heard, example_audio, right):
+    typed = right.replace("leisure", "pleasure").replace("there", "their").replace("how much ", "")
+    result, alone = heard(typed), aligners.align(example_audio, typed)
+
+    assert doubted(result) == {"pleasure": "leisure", "their": "there"}
+    assert [gap.heard for gap in result.gaps] == ["how much"]
+    assert all(word.heard is None for word in result.words if word.text not in doubted(result))
+    assert result.word_error_rate.estimate == pytest.approx(4 / 29, abs=0.05)
+    assert [word[:5] + word[6:-1] for word in result.words] == [word[:5] + word[6:-1] for word in alone.words]
+    assert [gap[:3] for gap in result.gaps] == list(alone.gaps)
+    assert Alignment.from_dict(json.loads(json.dumps(result.to_dict()))) == result
+    assert result.recogniser == "model" and "recogniser" not in alone.to_dict()
+
+
+@pytest.mark.parametrize("model", [None, "en-1"])
+def test_other_spellings_of_the_same_speech_are_no_errors(heard, right, model):
+    result = heard(right.replace("Mr.", "mister").replace("-", " ").upper(), model=model)
+    assert doubted(result) == {} and result.word_error_rate.estimate < 0.03
+
+
+def test_a_long_recording_is_heard_in_few_windows_with_progress(
+    heard, example_audio, right, tmp_path, monkeypatch
+):
+    samples, rate = soundfile.read(example_audio)
+    soundfile.write(tmp_path / "long.wav", np.tile(np.pad(samples, (0, 25 * rate)), 4), rate)
+    lengths, encode, shares = [], whisper.Whisper.encode, []
+    monkeypatch.setattr(
+        whisper.Whisper, "encode", lambda self, heard: lengths.append(len(heard)) or encode(self, heard)
+    )
+
+    text = " ".join([right] * 3 + [right.replace("power", "pillow")])
+    result = heard(text, tmp_path / "long.wav", progress=shares.append)
+
+    assert len(lengths) == 2 and sum(lengths) < 4.2 * len(samples)
+    assert doubted(result) == {"pillow": "power"}
+    assert shares == sorted(shares) and shares[-1] == 1 and any(0.3 < share < 0.9 for share in shares)
+
+    def cancel(share):
+        if share > 0.3:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        heard(text, tmp_path / "long.wav", progress=cancel)
+    assert len(lengths) == 3
+
+
+def test_silence_is_not_listened_to(heard, tmp_path, monkeypatch):
+    monkeypatch.delattr(whisper.Whisper, "encode")
+    soundfile.write(tmp_path / "silence.wav", np.zeros(48_000), 16_000)
+    assert doubted(heard("hello there", tmp_path / "silence.wav")) == {"hello": None, "there": None}
+
+
+def test_a_wrong_transcript_gets_the_speech_that_it_lacks(heard):
+    result = heard("The quick brown fox jumps over the lazy dog while seven judges watch from Zanzibar.")
+    suggested = " ".join(each.heard or "" for each in (*result.words, *result.gaps))
+    assert suggested.split().count("consider") == suggested.split().count("much") == 1
+    assert len(suggested.split()) == 29 and result.word_error_rate.estimate > 0.8
+
+
+def test_merging_can_take_a_word_that_only_the_recogniser_has(example_audio, tiny_en, right):
+    texts = [right.replace("leisure", word) for word in ("pleasure", "measure")]
+    comparison = aligners.compare(example_audio, texts, recogniser=tiny_en, threads=1)
+    assert comparison.merged.text == right
+    assert all(row.word_error_rate.estimate > 0.01 for row in comparison.ranking)
+
+
+def test_mistakes_are_named_before_any_audio_is_read(tiny_en, tmp_path, monkeypatch):
+    def refusal(recogniser, **more):
+        with pytest.raises(AlignError) as caught:
+            aligners.align("absent.wav", "hola", recogniser=recogniser, **more)
+        return f"{caught.value.code}: {caught.value}"
+
+    assert refusal(tiny_en, language="es").startswith("invalid_option: recogniser model is for English only")
+    assert refusal(tmp_path).startswith("invalid_recogniser") and "model.bin" in refusal(tmp_path)
+    assert refusal(tmp_path / "absent").startswith("unknown_recogniser") and "tiny.en" in refusal("tinny")
+    assert refusal(True).startswith("invalid_option")
+    monkeypatch.setattr(catalogue, "find_spec", lambda name: None)
+    assert refusal(tiny_en).startswith("missing_extra")
+
+
+def test_a_name_is_looked_up_on_disk_first_and_a_failed_download_is_explained(tiny_en, monkeypatch):
+    def download(name, local_files_only):
+        if (name, local_files_only) != ("tiny.en", True):
+            raise OSError("no network")
+        return str(tiny_en)
+
+    monkeypatch.setattr("faster_whisper.download_model", download)
+    assert catalogue.find_recogniser("tiny.en")[:2] == ("tiny.en", tiny_en)
+    with pytest.raises(AlignError, match="small could not be downloaded"):
+        catalogue.find_recogniser("small")
+
+
+def test_a_multilingual_vocabulary_gives_the_languages_and_a_damaged_model_an_error(
+    tiny_en, example_audio, tmp_path
+):
+    folder = tmp_path / "many"
+    folder.mkdir()
+    for name in ("config.json", "tokenizer.json"):
+        (folder / name).symlink_to(tiny_en / name)
+    (folder / "model.bin").write_bytes(b"cut short")
+    tokens = (tiny_en / "vocabulary.txt").read_bytes().decode().split("\n")[:-1]
+    (folder / "vocabulary.json").write_text(json.dumps(["one more", *tokens]))
+
+    (found,) = catalogue.list_recognisers(tmp_path)
+    assert len(found.languages) == 99 and (found.code_for("es"), found.code_for("nb")) == ("es", "no")
+    with pytest.raises(AlignError, match="does not know the language zu"):
+        found.code_for("zu")
+    with pytest.raises(AlignError, match="many cannot be run"):
+        aligners.align(example_audio, "and mister", recogniser=folder)
+
+
+def test_cuda_is_asked_for_and_its_absence_is_explained(tiny_en):
+    import ctranslate2
+
+    if ctranslate2.get_cuda_device_count():
+        pytest.skip("needs a machine with no GPU")
+    with pytest.raises(AlignError, match=r"cannot run on the GPU.*CUDA"):
+        whisper.Whisper(catalogue.find_recogniser(tiny_en), "en", cuda=True, threads=1)
+
+
+def test_nothing_of_it_is_loaded_unless_it_is_asked_for():
+    script = "import sys, aligners.pipeline; sys.exit(any('whisper' in name for name in sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
