@@ -48,7 +48,7 @@ def run_corpus(
         journal = Journal(folder)
         pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
         if not pending:
-            events: Events = (event for event in ())
+            events = _no_events()
         elif service:
             from alignapi.corpus.remote import RemoteRun
 
@@ -88,6 +88,10 @@ def share_cores(cores: int, files: int) -> tuple[int, int]:
     """How many workers to start, and the threads that each may use."""
     workers = min(cores, files, pool.MOST_WORKERS)
     return workers, cores // workers
+
+
+def _no_events() -> Events:
+    yield from ()
 
 
 def _local_events(

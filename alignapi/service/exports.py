@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from functools import partial
 from pathlib import PurePosixPath
-from tempfile import SpooledTemporaryFile
 from typing import IO, Any, BinaryIO
 
 from sqlalchemy import select
@@ -19,7 +18,7 @@ from acoustic.errors import AlignError
 from alignapi.service import offload, renderers, views
 from alignapi.service.backend import Backend
 from alignapi.service.records.tables import Batch, Job, JobDocument
-from alignapi.service.scratch import scratch_folder
+from alignapi.service.scratch import scratch_folder, spooled_file
 from alignapi.service.store import result_name
 from aligners.exports.formats import FORMATS
 
@@ -41,7 +40,7 @@ def open_transcript(backend: Backend, job: Job, index: int = 0) -> tuple[BinaryI
         document = session.get(JobDocument, (job.id, index))  # transcripts come before its other documents
         if document is None:
             raise FileNotFoundError(job.id)  # deleted meanwhile
-        copy: Any = SpooledTemporaryFile(offload.LIGHT_BYTES, dir=backend.settings.data_dir)  # noqa: SIM115
+        copy = spooled_file(backend.settings.data_dir)
         copy.write(document.content)
     copy.seek(0)
     return copy, document.is_text
@@ -83,7 +82,7 @@ def archive(backend: Backend, batch: Batch, format: str, options: Mapping[str, A
     taken: set[str] = set()
     with (
         closing(zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED)) as zipped,
-        SpooledTemporaryFile(_BLOCK_BYTES, dir=backend.settings.data_dir) as manifest,
+        spooled_file(backend.settings.data_dir) as manifest,
     ):
         for job in _members(backend, batch):
             entry = views.JobView.of(job).model_dump(mode="json") | {"file": None}

@@ -8,12 +8,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from alignapi.settings import Settings
 
 _LOCK = ".lock"
 _SETTLING_SECONDS = 10  # between making a folder and locking it
 _MAX_NAME_BYTES = 200
+_SPOOL_BYTES = 2**18
 
 
 @contextmanager
@@ -27,6 +29,11 @@ def scratch_folder(settings: Settings) -> Iterator[Path]:
             yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def spooled_file(folder: Path) -> BinaryIO:
+    """A nameless file, which stays in memory while it is small."""
+    return cast(BinaryIO, tempfile.SpooledTemporaryFile(_SPOOL_BYTES, dir=str(folder)))
 
 
 def has_room(folder: Path, settings: Settings, size: int = 0) -> bool:

@@ -1,8 +1,7 @@
 """From a request to a job, refusing at once all that can be judged without decoding the audio."""
 
 import codecs
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -10,14 +9,13 @@ from urllib.parse import unquote, urlsplit
 import pydantic_core
 
 from acoustic.errors import AlignError
-from alignapi.service import offload
 from alignapi.service.models import find_model, find_recogniser
 from alignapi.service.outbound.client import check_url
 from alignapi.service.records import errands
 from alignapi.service.records.jobs import Draft
 from alignapi.service.records.tables import Job, JobDocument, new_id
-from alignapi.service.scratch import named_file, plain_file_name, without_server_paths
-from alignapi.service.web.context import backend, caller
+from alignapi.service.scratch import plain_file_name
+from alignapi.service.web.context import backend
 from alignapi.service.web.fields import (
     FILE_OPTIONS,
     OPTIONS,
@@ -30,7 +28,7 @@ from alignapi.service.web.fields import (
     naming_the_field,
 )
 from alignapi.service.web.forms import Form, Part
-from alignapi.service.word_counts import Sent, count_words
+from alignapi.service.web.transcript_checks import about, check_transcripts
 from alignapi.settings import Settings
 from aligners.options import Options
 from aligners.text.languages import primary_language
@@ -38,10 +36,8 @@ from aligners.text.languages import primary_language
 MAX_TRANSCRIPTS = 16
 _LONGEST_FIELD = 100_000
 _BLOCK_BYTES = 2**20
-_HELPER_BYTES, _HELPER_BYTES_A_WORD = 400 * 10**6, 1000
 _GPU_DEVICES = ("cuda", "opencl")
 _GPU_QUEUE = "gpu"
-_WORDS_A_SECOND = 3
 
 
 def from_form(form: Form, kind: str, folder: Path) -> Draft:
@@ -79,7 +75,7 @@ def from_batch(body: BatchBody, batch_id: str, folder: Path) -> list[Draft]:
             update={name: defaults[name] for name in defaults.keys() - own.model_fields_set}
         )
         parts = [Part("transcript", entry.transcript.encode()), *_file_options(entry)]
-        with _about(f"jobs[{index}]"):
+        with about(f"jobs[{index}]"):
             drafts.append(_draft("alignment", entry, entry.name or "", parts, batch_id))
         size += sum(len(part.content) for part in parts) + len(f"{drafts[-1].job.options}{entry.webhook_url}")
         if size > settings.max_text_bytes:  # each job keeps its own copy of a default
@@ -87,7 +83,7 @@ def from_batch(body: BatchBody, batch_id: str, folder: Path) -> list[Draft]:
                 "text_too_large", f"the jobs' texts are over the limit of {settings.max_text_bytes:,} bytes"
             )
     subjects = (f"jobs[{index}]" for index in range(len(drafts)))
-    _read_transcripts(drafts, subjects, folder)
+    check_transcripts(drafts, subjects, folder)
     return drafts
 
 
@@ -107,7 +103,7 @@ def _single(
             "invalid_option", f"a comparison takes 2 to {MAX_TRANSCRIPTS} transcripts, got {len(transcripts)}"
         )
     draft = _draft(kind, fields, fields.name or form.audio_name, [*transcripts, *files], fields.batch)
-    _read_transcripts([draft], draft.job.transcript_names if kind == "comparison" else [None], folder)
+    check_transcripts([draft], draft.job.transcript_names if kind == "comparison" else [None], folder)
     if fields.audio_from and not fields.name:
         draft.job.audio_name = ""  # it takes the other job's
     return draft._replace(audio_from=fields.audio_from)
@@ -160,7 +156,7 @@ def _draft(
         find_recogniser(options["recogniser"], settings).code_for(language)
     for name, url in (("audio_url", audio_url), ("webhook_url", fields.webhook_url)):
         if url is not None:
-            with _about(name):
+            with about(name):
                 check_url(url, settings)
     job_id = new_id()
     documents = [_document(job_id, position, part, kind) for position, part in enumerate(parts)]
@@ -216,37 +212,3 @@ def _is_utf8_text(content: bytes) -> bool:
         return not any("\0" in text for text in codecs.iterdecode(blocks, "utf-8"))
     except UnicodeDecodeError:
         return False
-
-
-def _read_transcripts(drafts: Sequence[Draft], subjects: Iterable[str | None], folder: Path) -> None:
-    """Refuse a transcript that a worker would refuse, and learn which jobs are short."""
-    settings = backend().settings
-    transcripts = [(d.job, doc) for d in drafts for doc in d.documents if doc.field == "transcript"]
-    sent = []
-    for number, ((job, document), subject) in enumerate(zip(transcripts, subjects, strict=True)):
-        content: bytes | Path = document.content
-        if not document.is_text:
-            content = named_file(folder, str(number), document.name)
-            content.write_bytes(document.content)
-        sent.append(Sent(subject, content, job.options.get("encoding"), Options(**job.options).language))
-    with _about(None):
-        if sum(offload.weight(document.content) for _, document in transcripts) <= offload.LIGHT_BYTES:
-            with offload.inline.place(caller().owner):
-                counts = count_words(sent, settings.max_words)
-        else:
-            memory = _HELPER_BYTES + _HELPER_BYTES_A_WORD * settings.max_words
-            with offload.helpers.place(caller().owner):
-                counts = offload.call_apart(
-                    folder, count_words, sent, settings.max_words, memory_bytes=memory
-                )
-    for (job, _), count in zip(transcripts, counts, strict=True):
-        job.is_short = job.is_short is not False and count <= _WORDS_A_SECOND * settings.short_job_seconds
-
-
-@contextmanager
-def _about(subject: str | None) -> Iterator[None]:
-    try:
-        yield
-    except AlignError as error:
-        message = without_server_paths(error.message, backend().settings)
-        raise AlignError(error.code, f"{subject}: {message}" if subject else message) from None

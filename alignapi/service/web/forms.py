@@ -11,7 +11,6 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 from urllib.parse import unquote_to_bytes
 
@@ -21,7 +20,7 @@ from werkzeug.sansio import multipart
 
 from acoustic.errors import AlignError
 from alignapi.service.offload import Gate
-from alignapi.service.scratch import has_room
+from alignapi.service.scratch import has_room, spooled_file
 from alignapi.service.web.context import backend, caller
 from alignapi.service.web.problems import storage_full
 from alignapi.settings import Settings
@@ -59,7 +58,7 @@ class Form:
 
 @contextmanager
 def received_form(folder: Path, *, audio_needs_name: bool = True) -> Iterator[Form]:
-    with SpooledTemporaryFile(_BLOCK_BYTES, dir=folder) as spool, ExitStack() as held:
+    with spooled_file(folder) as spool, ExitStack() as held:
         form = Form()
         try:
             if request.mimetype == "multipart/form-data":
@@ -94,7 +93,7 @@ def received_json(folder: Path) -> Iterator[bytes]:
 def _received_body(folder: Path) -> Iterator[bytes]:
     if (request.content_length or 0) > backend().settings.max_text_bytes:
         raise _too_much_text(backend().settings)
-    with SpooledTemporaryFile(_BLOCK_BYTES, dir=folder) as spool:
+    with spooled_file(folder) as spool:
         _gather(iter(lambda: request.stream.read(_BLOCK_BYTES), b""), spool)
         with _loading(spool):
             yield spool.read()
