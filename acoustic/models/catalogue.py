@@ -40,7 +40,7 @@ def list_models(folder: Path | None = None) -> list[ModelInfo]:
 
 def bundled_model_for(language: str) -> str:
     """The default model for a primary language subtag."""
-    return "en-1" if language == "en" else "multi-1"
+    return "en-2" if language == "en" else "multi-1"
 
 
 def find_model(model: str | Path) -> Path:

@@ -80,3 +80,19 @@ def test_an_unwritten_disfluency_is_a_filler_and_stretches_no_neighbour(kind):
     assert (starts[15], ends(best)[15]) == pytest.approx(truth[said : said + 2], abs=2)
     assert (ends(best)[14], starts[16]) == pytest.approx(truth[[15, 17]], abs=2)
     assert np.count_nonzero(best.path.units == FILLER) == 1
+
+
+def test_where_the_model_fits_well_words_that_were_not_said_stay_out():
+    text = words(10, 60)
+    emissions, truth = record(text, misheard=0, true_score=0)
+    _, best = search(emissions, [*text[:30], (1, 2), (3, 4), (5, 6), *text[30:]])
+    placed = placed_words(best.path)
+    assert len(placed.words) == 60
+    assert np.abs(best.path.edges[placed.first] - truth).max() <= 1
+
+
+def test_the_total_is_that_of_the_fixed_costs():
+    text = words(11, 40)
+    emissions, _ = record(text, misheard=0.65, true_score=-3.5)
+    fixed = search_section(emissions, compiled(text), whole(emissions, text), COSTS, 1e6)
+    assert search(emissions, text)[1].total == pytest.approx(fixed.total - COSTS.skipped_word * 40)

@@ -1,8 +1,11 @@
+from itertools import combinations, pairwise
+
 import numpy as np
 import pytest
 
 from aligners.progress import Run
 from aligners.search.anchors import find_anchors
+from aligners.search.band import _longest_ascending
 from aligners.search.phone_loop import decoded_units
 from aligners.search.sections import plan_sections
 from aligners.search.soft_anchors import SOFT_ANCHORS, _forward
@@ -46,3 +49,24 @@ def test_a_wrong_transcript_gets_none_so_little_of_it_is_searched():
     emissions, _ = record(words(1, 700), misheard=0.9, true_score=-2)
     sections = plan_sections(emissions, compiled(words(2, 700)), strict=False, run=Run())
     assert sum(len(section.words) for section in sections) <= 120
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_most_anchors_that_keep_their_order_are_kept(seed):
+    points = list(enumerate(np.random.default_rng(seed).integers(6, size=8).tolist()))
+    ascending = [
+        chosen
+        for count in range(9)
+        for chosen in combinations(points, count)
+        if all(a[1] <= b[1] for a, b in pairwise(chosen))
+    ]
+    kept = tuple(_longest_ascending(points))
+    assert kept in ascending
+    assert len(kept) == len(ascending[-1])
+
+
+def test_soft_anchors_in_a_passage_that_was_moved_are_dropped():
+    moved, rest = words(3, 150), words(4, 600)
+    emissions, truth = record(moved, rest, misheard=0.9, true_score=-2)
+    starts, _ = search(emissions, rest + moved)
+    assert np.mean(np.abs(starts[:600] - truth[150:]) <= 10) > 0.95
