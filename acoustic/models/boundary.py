@@ -1,7 +1,7 @@
 """The model that places boundaries once the phones are known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from acoustic.gmm.diagonal import Gmm
 from acoustic.gmm.tree import Tree
 from acoustic.states import STATES_PER_UNIT
 
-_ROOM = "room."
+CONDITIONS = ("room", "noise")
 _CLOSURE_DISTANCE = 0.7  # from a pause, as a share of the median unit's
 
 
@@ -26,8 +26,8 @@ class BoundaryModel:
     gmm: Gmm
     centres: np.ndarray
     """float32 (units + 1, static features): the middle of each unit, and of a pause, on average."""
-    room_gmm: Gmm | None = None
-    """The same states as they sound across a room or in noise, with the boundaries of the clean speech."""
+    degraded: Mapping[str, Gmm] = field(default_factory=dict)
+    """The same states in each of the CONDITIONS, trained with the boundaries of the clean speech."""
 
     @property
     def unit_count(self) -> int:
@@ -44,8 +44,8 @@ class BoundaryModel:
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"centres": self.centres}
-        if self.room_gmm:
-            arrays |= {_ROOM + name: array for name, array in self.room_gmm.to_arrays().items()}
+        for condition, gmm in self.degraded.items():
+            arrays |= {f"{condition}.{name}": array for name, array in gmm.to_arrays().items()}
         return arrays, {"front_end": self.front_end.to_dict()}
 
     @classmethod
@@ -56,8 +56,11 @@ class BoundaryModel:
         except KeyError as error:
             raise AlignError("invalid_model", f"the model's boundary model has no {error}") from None
         tree, gmm = Tree.from_arrays(arrays), Gmm.from_arrays(arrays)
-        room = {name.removeprefix(_ROOM): array for name, array in arrays.items() if name.startswith(_ROOM)}
-        room_gmm = Gmm.from_arrays(room) if room else None
+        degraded = {
+            condition: Gmm.from_arrays({name: arrays[f"{condition}.{name}"] for name in gmm.to_arrays()})
+            for condition in CONDITIONS
+            if f"{condition}.means" in arrays
+        }
         neighbours = tree.classes.shape[1]
         if not (
             centres.shape == (neighbours, front_end.static_dimension)
@@ -65,8 +68,8 @@ class BoundaryModel:
             and tree.roots == STATES_PER_UNIT * (neighbours - 1) + 1
             and all(
                 (each.states, each.dimension) == (tree.leaves, front_end.dimension)
-                for each in (gmm, room_gmm or gmm)
+                for each in (gmm, *degraded.values())
             )
         ):
             raise AlignError("invalid_model", "the parts of the model's boundary model do not fit together")
-        return cls(front_end, tree, gmm, centres, room_gmm)
+        return cls(front_end, tree, gmm, centres, degraded)

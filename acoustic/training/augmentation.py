@@ -48,13 +48,16 @@ def from_afar(samples: np.ndarray, sources: AugmentationSources, random: np.rand
 
 
 def add_background(
-    samples: np.ndarray, recordings: list[np.ndarray], random: np.random.Generator
+    samples: np.ndarray,
+    recordings: list[np.ndarray],
+    random: np.random.Generator,
+    below_db: tuple[float, float] = (3, 20),
 ) -> np.ndarray:
     recording = recordings[random.integers(len(recordings))]
     background = np.resize(np.roll(recording, random.integers(len(recording))), len(samples)).astype(
         np.float32
     )
-    gain = samples.std() / (background.std() + 1e-6) * 10 ** (-random.uniform(3, 20) / 20)
+    gain = samples.std() / (background.std() + 1e-6) * 10 ** (-random.uniform(*below_db) / 20)
     return (samples + gain * background).astype(np.float32)
 
 

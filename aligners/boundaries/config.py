@@ -1,6 +1,7 @@
 """The second pass's tuned constants."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +27,8 @@ class Weights:
 @dataclass(frozen=True)
 class SecondPassConfig:
     weights: Weights
-    room_weights: Weights
-    """For a stretch that fits the model's room GMM better, by the margin a frame."""
-    room_margin_nats: float = 0.0
+    degraded_weights: Mapping[str, Weights]
+    """For a stretch that is in one of the boundary model's conditions."""
     condition_frames: int = 400
     move_frames: int = 6
     """How far a boundary may move from where the first pass put it."""
@@ -43,23 +43,21 @@ class SecondPassConfig:
     margin_frames: int = 100
 
 
+_CLEAN = Weights(
+    acoustic=0.08,
+    first_pass=0.11,
+    change=0.8,
+    pause_cost=2.0,
+    closure_cost=12.0,
+    pause_bonus=0.8,
+    early_frames=0.2,
+)
 SECOND_PASS = SecondPassConfig(
-    Weights(
-        acoustic=0.08,
-        first_pass=0.11,
-        change=0.8,
-        pause_cost=2.0,
-        closure_cost=12.0,
-        pause_bonus=0.8,
-        early_frames=0.2,
-    ),
-    Weights(
-        acoustic=0.05,
-        first_pass=0.35,
-        change=0.4,
-        pause_cost=2.0,
-        closure_cost=12.0,
-        pause_bonus=0.6,
-        early_frames=-0.6,
-    ),
+    _CLEAN,
+    {
+        "room": replace(
+            _CLEAN, acoustic=0.05, first_pass=0.35, change=0.4, pause_bonus=0.6, early_frames=-0.6
+        ),
+        "noise": replace(_CLEAN, pause_bonus=0.4),
+    },
 )

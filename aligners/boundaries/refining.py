@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from acoustic.gmm.diagonal import Gmm
 from acoustic.gmm.estimation import GmmStatistics
 from acoustic.gmm.mllr import adapt_means
 from acoustic.models.boundary import BoundaryModel
@@ -50,11 +49,9 @@ def refine(
     chain = start_at_releases(stretch.chain, boundary_model.closures)
     stretch = stretch._replace(chain=chain)
     weights = SECOND_PASS.weights
-    if boundary_model.room_gmm and _fits_better(boundary_model.room_gmm, boundary_model, stretch):
-        boundary_model, weights = (
-            replace(boundary_model, gmm=boundary_model.room_gmm),
-            SECOND_PASS.room_weights,
-        )
+    if condition := _condition(boundary_model, stretch):
+        weights = SECOND_PASS.degraded_weights[condition]
+        boundary_model = replace(boundary_model, gmm=boundary_model.degraded[condition])
     if adapt == "on" or (
         adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= SECOND_PASS.adapt_from_frames
     ):
@@ -77,13 +74,16 @@ def refine(
     return Boundaries(start, end, start_sd, end_sd, found.beam)
 
 
-def _fits_better(gmm: Gmm, model: BoundaryModel, stretch: Stretch) -> bool:
-    """Than the model's own, on a sample of the phones' frames."""
+def _condition(model: BoundaryModel, stretch: Stretch) -> str | None:
+    """That whose Gaussians best fit a sample of the phones' frames; None for clean speech."""
+    if not model.degraded:
+        return None
     states = stretch.even_states()
     frames = np.flatnonzero(stretch.chain.contexts[states, 0] < model.tree.roots - 1)
     frames = frames[:: len(frames) // SECOND_PASS.condition_frames + 1]
     sample = stretch.features[frames], np.arange(len(frames)), stretch.tied_states(model)[states[frames]]
-    return bool(np.mean(gmm.scores_at(*sample) - model.gmm.scores_at(*sample)) > SECOND_PASS.room_margin_nats)
+    totals = [gmm.scores_at(*sample).sum() for gmm in (model.gmm, *model.degraded.values())]
+    return [None, *model.degraded][np.argmax(totals)]
 
 
 def _adapted(boundary_model: BoundaryModel, stretch: Stretch, logadd: str) -> BoundaryModel:

@@ -98,7 +98,7 @@ def train_boundary_model(
     return boundary_model
 
 
-def train_room_gmm(
+def train_degraded_gmm(
     utterances: Iterable[tuple[np.ndarray, np.ndarray, UnitPath]],
     model: BoundaryModel,
     progress: Callable[[float], None],

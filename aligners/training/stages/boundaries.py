@@ -2,24 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from acoustic.features import static_features
+from acoustic.gmm.diagonal import Gmm
 from acoustic.gmm.tree import SplitSearch
-from acoustic.models.boundary import BoundaryModel
+from acoustic.models.boundary import CONDITIONS, BoundaryModel
 from acoustic.training.augmentation import add_background, from_afar
 from aligners.search.path import UnitPath
-from aligners.training.boundary_model import FRONT_END, train_boundary_model, train_room_gmm
+from aligners.training.boundary_model import FRONT_END, train_boundary_model, train_degraded_gmm
 from aligners.training.clips import sample, total_frames
 from aligners.training.context import GMM_FRAMES, HOUR_FRAMES, TrainingContext
 from aligners.training.front_ends import named_front_end
 from aligners.training.labels import LabelledClip
 
 _LEAST_FRAMES = HOUR_FRAMES // 3
-_ROOM_FRAMES = HOUR_FRAMES
-_NOISY_SHARE = 0.3
+_DEGRADED_FRAMES = HOUR_FRAMES
+_BABBLE_TALKERS = 6
+_NOISE_BELOW_DB = (0, 10)
 
 
 def boundary_stage(
@@ -47,24 +48,35 @@ def boundary_stage(
     elif context.compatible_base and total_frames(clips) < _LEAST_FRAMES:
         return context.compatible_base.boundary_model
     model = BoundaryModel.from_arrays(*workspace.step("boundaries", lambda: run().to_arrays()))
-    return _with_rooms(context, sample(clips, _ROOM_FRAMES), model) if context.sources.rooms else model
+    if not context.sources.rooms:
+        return model
+    some = sample(clips, _DEGRADED_FRAMES)
+    return replace(model, degraded={name: _degraded_gmm(context, some, model, name) for name in CONDITIONS})
 
 
-def _with_rooms(
-    context: TrainingContext, clips: Sequence[LabelledClip], model: BoundaryModel
-) -> BoundaryModel:
+def _degraded_gmm(
+    context: TrainingContext, clips: Sequence[LabelledClip], model: BoundaryModel, condition: str
+) -> Gmm:
+    audio, sources = context.audio, context.sources
+
     def both(index: int) -> tuple[np.ndarray, np.ndarray, UnitPath]:
-        random, clean = np.random.default_rng(index), context.audio.samples(clips[index].clip)
-        degraded = from_afar(clean, context.sources, random)
-        if context.sources.noise and random.random() < _NOISY_SHARE:
-            degraded = add_background(degraded, context.sources.noise, random)
+        random, clean = np.random.default_rng(index), audio.samples(clips[index].clip)
+        if condition == "room":
+            degraded = from_afar(clean, sources, random)
+        else:
+            talkers = (
+                audio.samples(clips[at].clip) for at in random.integers(len(clips), size=_BABBLE_TALKERS)
+            )
+            babble = np.sum([np.resize(each / (each.std() + 1e-6), len(clean)) for each in talkers], axis=0)
+            backgrounds = [kind for kind in ([babble], sources.music, sources.noise) if kind]
+            degraded = add_background(clean, backgrounds[index % len(backgrounds)], random, _NOISE_BELOW_DB)
         return (
             static_features(clean, model.front_end),
             static_features(degraded, model.front_end),
             clips[index].path,
         )
 
-    report = partial(context.progress, "Training the boundary model on rooms")
-    return replace(
-        model, room_gmm=train_room_gmm(map(both, range(len(clips))), model, lambda done: report(done, ""))
+    step = f"Training the boundary model for {condition}"
+    return train_degraded_gmm(
+        map(both, range(len(clips))), model, lambda done: context.progress(step, done, "")
     )

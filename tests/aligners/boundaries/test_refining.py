@@ -14,7 +14,7 @@ from acoustic.models.model import load_model
 from aligners.boundaries.refining import refine
 from aligners.options import CHOICES
 from aligners.search.path import FILLER, NO_WORD, PAUSE, UnitPath
-from aligners.training.boundary_model import FRONT_END, realign, train_boundary_model, train_room_gmm
+from aligners.training.boundary_model import FRONT_END, realign, train_boundary_model, train_degraded_gmm
 
 UNITS = ("a", "b", "c", "d", "e", "f")
 SOUNDS = np.random.default_rng(0).normal(
@@ -188,10 +188,10 @@ def test_gaussians_for_rooms_are_used_in_rooms_alone_and_are_stored(boundary_mod
         return np.float32(0.25 * static + 0.75 * np.roll(static, 4, axis=0))
 
     clean = [utterance(seed) for seed in range(100, 130)]
-    gmm = train_room_gmm(
+    gmm = train_degraded_gmm(
         [(static, echoing(static), true) for static, true, _ in clean], boundary_model, print
     )
-    both = BoundaryModel.from_arrays(*replace(boundary_model, room_gmm=gmm).to_arrays())
+    both = BoundaryModel.from_arrays(*replace(boundary_model, degraded={"room": gmm}).to_arrays())
     static, true, rough = utterance(1)
 
     np.testing.assert_equal(place(both, static, rough), place(boundary_model, static, rough))
