@@ -13,9 +13,9 @@ CLAUSE = 2.0
 BEFORE_CONJUNCTION = 4.0
 BEFORE_PREPOSITION = 5.0
 BETWEEN_WORDS = 7.0
-BEFORE_LAST_WORD = 13.0  # of a phrase, which would be left alone on the next line
 AFTER_FUNCTION_WORD = 16.0
 INSIDE_NAME = 18.0
+BEFORE_LAST_WORD = 20.0  # of a phrase, which would be left alone on the next line
 INSIDE_WORD = 60.0  # of a script without spaces
 NEVER = 1000.0
 
@@ -29,8 +29,8 @@ class Grammar(NamedTuple):
     articles: frozenset[str]
     titles: frozenset[str]
     conjunctions: frozenset[str]
-    prepositions: frozenset[str]
-    leaning: frozenset[str]  # possessives, subject pronouns and auxiliaries, which need the next word
+    prepositions: frozenset[str]  # and auxiliaries, which also open a phrase
+    leaning: frozenset[str]  # possessives and subject pronouns, which need the next word
 
 
 _SHARED_TITLES = "mr mrs ms dr prof "
@@ -40,9 +40,9 @@ _WORDS = {
         "mx miss sir st mt rev gen col capt lt sgt sen rep gov hon fr messrs professor lord lady dame",
         "and but or nor so because although though while when where which who that if unless until since "
         "how what why whether",
-        "of in on at to for with from by about into onto over under between through without as than",
-        "my your his its our their i he she we they very not every each some any no such another "
+        "of in on at to for with from by about into onto over under between through without as than "
         "am is are was were has have had will would shall should can could may might must",
+        "my your his its our their i he she we they very not every each some any no such another",
     ),
     "es": (
         "el la los las un una unos unas al del",

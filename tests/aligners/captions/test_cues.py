@@ -317,3 +317,9 @@ def test_with_overlap_each_word_is_shown_once_and_near_its_time(converse, turns,
     if not cue_per_line:
         assert all(before.end <= after.start for before, after in pairwise(cues))
         assert not codes(alignment) & {"line_too_long", "too_many_lines"}
+
+
+@pytest.mark.parametrize("line_chars", [32, 37, 42])
+def test_a_catch_of_the_breath_does_not_strand_a_word(speak, example_text, line_chars):
+    lines = lines_of(cues_of(speak(example_text, pauses={6: 0.15, 10: 0.08}), line_chars=line_chars))
+    assert not [line for line in lines if line.startswith(("leisure", "consider"))]
