@@ -28,6 +28,8 @@ class BoundaryModel:
     """float32 (units + 1, static features): the middle of each unit, and of a pause, on average."""
     degraded: Mapping[str, Gmm] = field(default_factory=dict)
     """The same states in each of the CONDITIONS, trained with the boundaries of the clean speech."""
+    stays: np.ndarray | None = None
+    """float32 (speech states,): the log probability of staying for another frame. Older models have none."""
 
     @property
     def unit_count(self) -> int:
@@ -44,6 +46,8 @@ class BoundaryModel:
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"centres": self.centres}
+        if self.stays is not None:
+            arrays["stays"] = self.stays
         for condition, gmm in self.degraded.items():
             arrays |= {f"{condition}.{name}": array for name, array in gmm.to_arrays().items()}
         return arrays, {"front_end": self.front_end.to_dict()}
@@ -72,4 +76,4 @@ class BoundaryModel:
             )
         ):
             raise AlignError("invalid_model", "the parts of the model's boundary model do not fit together")
-        return cls(front_end, tree, gmm, centres, degraded)
+        return cls(front_end, tree, gmm, centres, degraded, arrays.get("stays"))

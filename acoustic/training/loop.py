@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from acoustic.states import NON_SPEECH_STATES
+from acoustic.states import NOISE, NON_SPEECH_STATES
 from acoustic.tdnn.network import Layer, Network
 from acoustic.training.examples import EXAMPLE_FRAMES, FRONT_END, Examples
 
@@ -29,6 +29,8 @@ _INPUT_SCALE = 0.33  # log powers spread about three nepers around their mean
 _BOTTLENECK = 32
 _BATCH = 32
 _PEAK_RATE = 3e-3
+# Babble is labelled noise, so a quiet word in babble is too readily called noise as well.
+_NOISE_HANDICAP_NATS = 2.0
 _CHECKPOINT_STEPS = 100
 
 
@@ -178,4 +180,6 @@ def train_network(
             torch.save([step + 1, counts, *saved], checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
     # The floor keeps a class that training hardly saw from winning on a tiny posterior.
-    return module.export(np.log(np.maximum((counts / counts.sum()).numpy(), 0.05 / states)))
+    log_priors = np.log(np.maximum((counts / counts.sum()).numpy(), 0.05 / states))
+    log_priors[examples.talkers.silence_state + NOISE] += _NOISE_HANDICAP_NATS
+    return module.export(log_priors)

@@ -20,6 +20,10 @@ class Weights:
     """More, for a short pause between a stop and another phone: that silence is the stop's closure."""
     pause_bonus: float
     """For each frame of pause. Without it, words swallow the silence and echo at their edges."""
+    duration: float = 0.0
+    """Scales the log probability of staying in a state, which draws phones toward their usual lengths."""
+    move_frames: int = 6
+    """How far a boundary may move from where the first pass put it."""
     early_frames: float = 0.0
     """Posterior means come this much before the true boundaries, at the median. Echoes make them late."""
 
@@ -30,8 +34,6 @@ class SecondPassConfig:
     degraded_weights: Mapping[str, Weights]
     """For a stretch that is in one of the boundary model's conditions."""
     condition_frames: int = 400
-    move_frames: int = 6
-    """How far a boundary may move from where the first pass put it."""
     longest_closure_frames: int = 11
     adapt_from_frames: int = 800
     """Less speech than this gains nothing from MLLR."""
@@ -49,15 +51,23 @@ _CLEAN = Weights(
     change=0.8,
     pause_cost=2.0,
     closure_cost=12.0,
-    pause_bonus=0.8,
-    early_frames=0.2,
+    pause_bonus=0.65,
+    move_frames=5,
+    duration=0.5,
+    early_frames=0.1,
 )
 SECOND_PASS = SecondPassConfig(
     _CLEAN,
     {
         "room": replace(
-            _CLEAN, acoustic=0.05, first_pass=0.35, change=0.4, pause_bonus=0.6, early_frames=-0.6
+            _CLEAN,
+            acoustic=0.05,
+            first_pass=0.2,
+            change=0.4,
+            pause_bonus=0.55,
+            move_frames=15,
+            early_frames=-0.6,
         ),
-        "noise": replace(_CLEAN, pause_bonus=0.4),
+        "noise": replace(_CLEAN, pause_bonus=0.45, move_frames=18),
     },
 )

@@ -1,6 +1,7 @@
 """Exact times for the phones of one stretch of a first-pass path."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -43,15 +44,17 @@ def refine(
 ) -> Boundaries:
     """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
     boundary_model = model.boundary_model
-    stretch = Stretch.prepare(
-        static, path, boundary_model.front_end, boundary_model.unit_count, first_pass_scores
-    )
-    chain = start_at_releases(stretch.chain, boundary_model.closures)
-    stretch = stretch._replace(chain=chain)
     weights = SECOND_PASS.weights
+    prepare = partial(
+        Stretch.prepare, static, path, boundary_model.front_end, boundary_model.unit_count, first_pass_scores
+    )
+    stretch = prepare(weights.move_frames)
     if condition := _condition(boundary_model, stretch):
         weights = SECOND_PASS.degraded_weights[condition]
         boundary_model = replace(boundary_model, gmm=boundary_model.degraded[condition])
+        stretch = prepare(weights.move_frames)
+    chain = start_at_releases(stretch.chain, model.boundary_model.closures)
+    stretch = stretch._replace(chain=chain)
     if adapt == "on" or (
         adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= SECOND_PASS.adapt_from_frames
     ):

@@ -28,11 +28,12 @@ class Stretch(NamedTuple):
         front_end: FrontEnd,
         unit_count: int,
         first_pass_scores: np.ndarray | None = None,
+        move_frames: int = Weights.move_frames,
     ) -> "Stretch":
         """Features are normalised over the path's phones, so pauses and music do not pull them."""
         speech = np.repeat(path.units >= 0, np.diff(path.edges)).astype(np.float32)
         features = finish_features(static[path.edges[0] : path.edges[-1]], front_end, speech)
-        chain = build_chain(path, unit_count, SECOND_PASS.move_frames)
+        chain = build_chain(path, unit_count, move_frames)
         return cls(
             chain,
             np.concatenate([features[:1], features, features[-1:]]),
@@ -80,7 +81,13 @@ class Stretch(NamedTuple):
         pauses, sides = chain.events[events], chain.units[[events - 1, events + 1]]
         short = chain.starts[events + 1] - chain.starts[events] <= SECOND_PASS.longest_closure_frames
         closure = short & (sides >= 0).all(axis=0) & boundary_model.closures[np.maximum(sides, 0)].any(axis=0)
+        usual = 0.0
+        if boundary_model.stays is not None:
+            usual = weights.duration * float(boundary_model.stays.mean())
+            phones = np.flatnonzero(chain.contexts[:, 0] < len(boundary_model.stays))
+            stay[phones] = weights.duration * boundary_model.stays[chain.contexts[phones, 0]]
         jump[:] = -np.inf
-        stay[pauses], jump[pauses + 1] = weights.pause_bonus, 0
+        # The bonus is over an average phone's frame, whether or not the model knows durations.
+        stay[pauses], jump[pauses + 1] = weights.pause_bonus + usual, 0
         step[pauses] = -weights.pause_cost - weights.closure_cost * closure
         return Trellis(chain.band, self.scores(boundary_model, weights, logadd), cues, stay, step, jump)

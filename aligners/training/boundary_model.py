@@ -124,6 +124,14 @@ def train_degraded_gmm(
     )
 
 
+def estimate_stays(utterances: Iterable[tuple[np.ndarray, UnitPath]], model: BoundaryModel) -> np.ndarray:
+    """The log probability of staying in each speech state, counted along the model's own best paths."""
+    columns = np.concatenate([realign(static, path, model)[1] for static, path in utterances])
+    stays, states = np.diff(columns) == 0, pause_column(model.unit_count)
+    stayed, frames = (np.bincount(columns[1:], weights, states)[:states] for weights in (stays, None))
+    return np.log((stayed + 1) / (frames + 2)).astype(np.float32)
+
+
 def realign(static: np.ndarray, path: UnitPath, boundary_model: BoundaryModel) -> tuple[UnitPath, np.ndarray]:
     """The boundary model's best path near `path`, and each frame's column of search scores."""
     stretch = Stretch.prepare(static, path, boundary_model.front_end, boundary_model.unit_count)

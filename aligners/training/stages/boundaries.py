@@ -11,14 +11,19 @@ from acoustic.gmm.tree import SplitSearch
 from acoustic.models.boundary import CONDITIONS, BoundaryModel
 from acoustic.training.augmentation import add_background, from_afar
 from aligners.search.path import UnitPath
-from aligners.training.boundary_model import FRONT_END, train_boundary_model, train_degraded_gmm
+from aligners.training.boundary_model import (
+    FRONT_END,
+    estimate_stays,
+    train_boundary_model,
+    train_degraded_gmm,
+)
 from aligners.training.clips import sample, total_frames
 from aligners.training.context import GMM_FRAMES, HOUR_FRAMES, TrainingContext
 from aligners.training.front_ends import named_front_end
 from aligners.training.labels import LabelledClip
 
 _LEAST_FRAMES = HOUR_FRAMES // 3
-_DEGRADED_FRAMES = HOUR_FRAMES
+_SAMPLE_FRAMES = HOUR_FRAMES
 _BABBLE_TALKERS = 6
 _NOISE_BELOW_DB = (0, 10)
 
@@ -29,12 +34,12 @@ def boundary_stage(
     options, workspace = context.options, context.workspace
     front_end = named_front_end(options.methods.front_end, FRONT_END)
 
+    def with_path(clip: LabelledClip) -> tuple[np.ndarray, UnitPath]:
+        return static_features(context.audio.samples(clip.clip), front_end), clip.path
+
     def run() -> BoundaryModel:
         return train_boundary_model(
-            [
-                (static_features(context.audio.samples(clip.clip), front_end), clip.path)
-                for clip in sample(clips, GMM_FRAMES)
-            ],
+            list(map(with_path, sample(clips, GMM_FRAMES))),
             context.inventory.units,
             front_end=front_end,
             tied=options.tied,
@@ -48,9 +53,10 @@ def boundary_stage(
     elif context.compatible_base and total_frames(clips) < _LEAST_FRAMES:
         return context.compatible_base.boundary_model
     model = BoundaryModel.from_arrays(*workspace.step("boundaries", lambda: run().to_arrays()))
+    some = sample(clips, _SAMPLE_FRAMES)
+    model = replace(model, stays=estimate_stays(map(with_path, some), model))
     if not context.sources.rooms:
         return model
-    some = sample(clips, _DEGRADED_FRAMES)
     return replace(model, degraded={name: _degraded_gmm(context, some, model, name) for name in CONDITIONS})
 
 
