@@ -7,11 +7,13 @@ from numba import njit
 
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.first_pass import FirstPass
-from aligners.search.fit import difficulty, word_fits
+from aligners.search.fit import word_fits
 from aligners.search.path import FILLER, PlacedWords
 
 
 class ChanceConfig(NamedTuple):
+    good_level: float = 0.92
+    poor_level: float = 0.82
     good_threshold: float = 0.68
     poor_threshold: float = 0.55
     """The mean fit of phones that is as likely by chance as not, where the model fits well and poorly."""
@@ -31,9 +33,9 @@ CHANCE = ChanceConfig()
 def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTranscript) -> np.ndarray:
     """bool (placed words,): the likeliest division of the words into passages that were said and were not."""
     path, fits = best.path, word_fits(best.path, best.evidence, placed)
-    hard = difficulty(fits.level(fits.starts, fits.starts))
-    threshold = np.interp(hard, (0, 1), (CHANCE.good_threshold, CHANCE.poor_threshold))
-    scale = np.interp(hard, (0, 1), (CHANCE.good_nats_a_fit, CHANCE.poor_nats_a_fit))
+    level, levels = fits.level(fits.starts, fits.starts), (CHANCE.poor_level, CHANCE.good_level)
+    threshold = np.interp(level, levels, (CHANCE.poor_threshold, CHANCE.good_threshold))
+    scale = np.interp(level, levels, (CHANCE.poor_nats_a_fit, CHANCE.good_nats_a_fit))
     odds = scale * (fits.total - threshold * fits.phones)
 
     required = np.append(0, np.cumsum(~compiled.optional))

@@ -38,11 +38,11 @@ COSTS = Costs()
 
 POOR_FIT_COSTS = Costs(
     open_skip=45.0,
-    skipped_word=14.0,
+    skipped_word=16.0,
     filler_frame=2.3,
     frame_floor=4.5,
-    dropped_phone=16.0,
-    frame_in_sentence=0.03,
+    dropped_phone=19.0,
+    frame_in_sentence=0.06,
     open_filler_between_sentences=6.0,
 )
 """For casual, distant or foreign speech, where a word that fits badly is still likely to have been said."""

@@ -59,7 +59,8 @@ class Emissions:
 
     def part(self, start: int, stop: int) -> "Emissions":
         """A view of some frames, for searching."""
-        return replace(self, loop_states=self.loop_states[start:stop], scores=self.scores.starting_at(start))
+        tracks = {name: getattr(self, name)[start:stop] for name in ("loop_states", "background", "level_db")}
+        return replace(self, scores=self.scores.starting_at(start), **tracks)
 
     def rescored(self, scores: RowStore, loop_states: np.ndarray) -> "Emissions":
         """The same recording with other scores, which are closed with these."""

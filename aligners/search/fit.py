@@ -16,8 +16,8 @@ class FitConfig(NamedTuple):
 
     chance: float = 0.47
     """Of words that were not said, when they are forced onto other speech."""
-    poor: float = 0.82
-    good: float = 0.93
+    poor: float = 0.85
+    good: float = 0.94
     nearby_frames: int = 1200
     prior_phones: float = 8.0
     """A stretch counts as poor until it has many more phones than this to show otherwise."""

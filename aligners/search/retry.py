@@ -5,14 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from aligners.search.compiled_transcript import CompiledTranscript
-from aligners.search.costs import COSTS, POOR_FIT_COSTS, Costs
+from aligners.search.costs import COSTS, POOR_FIT_COSTS
 from aligners.search.emissions import Emissions
 from aligners.search.evidence import FIT
 from aligners.search.fit import WordFits, difficulty, word_fits
-from aligners.search.path import FILLER, PAUSE, PlacedWords, pause_column, placed_words
+from aligners.search.leniency import lenient_scores
+from aligners.search.path import FILLER, PlacedWords, placed_words
 from aligners.search.section_search import FirstPass, join_parts, search_section
 from aligners.search.sections import Section
 
@@ -77,8 +77,7 @@ def search_suspects_again(
             placed.words[after] + 1 if inner_stop else compiled.word_count,
         )
         costs = COSTS.toward(POOR_FIT_COSTS, float(difficulty(fits.level(start_frame, stop_frame))))
-        loop_states = emissions.loop_states[stretch.start : stretch.stop]
-        adjust = partial(lenient_scores, loop_states, pause_column(emissions.unit_count), costs)
+        adjust = partial(lenient_scores, emissions, stretch.start, costs)
         again = search_section(emissions, compiled, stretch, costs, beam, spontaneous=True, adjust=adjust)
         if again:
             parts += [*[found.part(done, first)] * int(first > done), again._replace(beam=found.beam)]
@@ -112,17 +111,3 @@ def _suspect_stretches(
     apart = np.flatnonzero(firsts[1:] > lasts[:-1])
     if len(junctions):
         yield from zip(firsts[np.append(0, apart + 1)], lasts[np.append(apart, -1)], strict=True)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def lenient_scores(loop_states: np.ndarray, pause: int, costs: Costs, scores: np.ndarray) -> np.ndarray:
-    """A copy of (frames, columns) search scores, with the floor and filler of `costs` in speech."""
-    adjusted = scores.copy()
-    floor, slope = np.float32(-costs.frame_floor), np.float32(costs.floor_slope)
-    for frame in range(len(scores)):
-        if loop_states[frame] != PAUSE:
-            row = adjusted[frame]
-            for state in range(pause):
-                row[state] = max(row[state], floor + slope * (row[state] - floor))
-            row[pause + 1] = min(max(costs.filler_share_of_pause * row[pause], -costs.filler_frame), 0.0)
-    return adjusted

@@ -19,8 +19,8 @@ class OverlapConfig(NamedTuple):
     taken_fit: float = 0.55
     """A word explains its frames if it fits this well."""
     # A word holds its neighbours in place if it and those beside it have this many phones and fit this well.
-    firm_phones: int = 4
-    firm_fit: float = 0.75
+    firm_phones: int = 2
+    firm_fit: float = 0.7
     firm_slack_frames: int = 150
     order_slack_frames: int = 25
     """A turn may start this much out of the transcript's order."""

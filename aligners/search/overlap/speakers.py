@@ -13,11 +13,12 @@ from aligners.progress import Run
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import COSTS, POOR_FIT_COSTS, Costs
 from aligners.search.fit import difficulty, word_fits
+from aligners.search.leniency import lenient_scores
 from aligners.search.overlap.channels import SpeakerAudio
 from aligners.search.overlap.config import OVERLAP
 from aligners.search.overlap.turns import UNKNOWN, Turns, speaker_sections, word_windows
 from aligners.search.path import PAUSE, pause_column, placed_words
-from aligners.search.retry import RETRY, lenient_scores
+from aligners.search.retry import RETRY
 from aligners.search.section_search import FirstPass, join_parts, only_a_pause, search_section
 from aligners.search.sections import Section
 
@@ -120,7 +121,7 @@ def _beside_others(
 ) -> np.ndarray:
     """Where others speak, this speaker may be silent at no cost, and a word need not fit well."""
     pause, frames = pause_column(source.emissions.unit_count), slice(section.start, section.stop)
-    adjusted = lenient_scores(source.emissions.loop_states[frames], pause, costs, scores)
+    adjusted = lenient_scores(source.emissions, section.start, costs, scores)
     taken = np.flatnonzero(others != PAUSE)
     lifted = scores[taken, :pause] + OVERLAP.taken_lift_nats
     adjusted[taken, :pause] = lifted.clip(-OVERLAP.taken_floor_nats, OVERLAP.taken_gain_nats)
