@@ -32,6 +32,8 @@ class CompiledTranscript(NamedTuple):
     units: np.ndarray
     hesitation: np.ndarray
     """The units of "uh" and "um": some vowels, then the hum. Empty if the model has none of these."""
+    opens_turn: np.ndarray
+    """bool (words,): the speaker changes before it."""
 
     @property
     def word_count(self) -> int:
@@ -43,6 +45,7 @@ class CompiledTranscript(NamedTuple):
             stop_pronunciation=self.stop_pronunciation[words],
             optional=self.optional[words],
             opens_sentence=self.opens_sentence[words],
+            opens_turn=self.opens_turn[words],
         )
 
     def least_frames(self) -> np.ndarray:
@@ -66,6 +69,7 @@ def compile_transcript(
     optional: Sequence[bool],
     inventory: tuple[str, ...],
     opens_sentence: Sequence[bool] | None = None,
+    opens_turn: Sequence[bool] | None = None,
 ) -> CompiledTranscript:
     index_of = _unit_indexes(inventory)
     ranges: dict[tuple[Pronunciation, ...], tuple[int, int]] = {}
@@ -100,6 +104,7 @@ def compile_transcript(
         np.array(log_priors, np.float32),
         np.array(units, np.int32),
         np.array(_hesitation(index_of), np.int32),
+        np.array(opens_turn or [False] * len(spans), np.bool_),
     )
 
 

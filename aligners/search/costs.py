@@ -46,3 +46,6 @@ POOR_FIT_COSTS = Costs(
     open_filler_between_sentences=6.0,
 )
 """For casual, distant or foreign speech, where a word that fits badly is still likely to have been said."""
+
+TURN_COSTS = POOR_FIT_COSTS._replace(skipped_word=28.0)
+"""Where speakers change. People talk at once there, so words fit badly however well the model does."""

@@ -72,7 +72,7 @@ def _build(
 ) -> tuple[np.ndarray, ...]:
     """The arrays of a `Graph`, in its order. `pause_at` is the pause's score column."""
     first_pronunciation, stop_pronunciation, optional, opens_sentence = compiled[:4]
-    pronunciation_edges, log_priors, units, hesitation = compiled[4:]
+    pronunciation_edges, log_priors, units, hesitation = compiled[4:8]
     word_count = len(first_pronunciation)
     disfluent_states = 3 + STATES_PER_UNIT * (_RESTART_UNITS + _HESITATION_FRAMES_A_STATE * len(hesitation))
     room = (_JUNCTION_STATES + spontaneous * disfluent_states) * (word_count + 1)

@@ -21,8 +21,7 @@ class PreparedText(NamedTuple):
     @property
     def has_speakers(self) -> bool:
         """Two or more."""
-        tokens = self.transcript.tokens
-        return any(token.speaker != tokens[0].speaker for token in tokens)
+        return bool(self.compiled.opens_turn.any())
 
 
 def prepare_text(transcript: Transcript, pronouncer: Pronouncer, units: tuple[str, ...]) -> PreparedText:
@@ -30,8 +29,9 @@ def prepare_text(transcript: Transcript, pronouncer: Pronouncer, units: tuple[st
     if not tokens:
         raise AlignError("transcript_empty", "the transcript has no words")
     optional = [token.optional for token in tokens]
+    opens_turn = [False, *(before.speaker != token.speaker for before, token in pairwise(tokens))]
     compiled = compile_transcript(
-        pronouncer.pronounce(tokens), optional, units, _sentence_openers(transcript)
+        pronouncer.pronounce(tokens), optional, units, _sentence_openers(transcript), opens_turn
     )
     return PreparedText(transcript, compiled, [*transcript.warnings, *pronouncer.warnings(tokens)])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aligners.search.compiled_transcript import CompiledTranscript
-from aligners.search.costs import COSTS, POOR_FIT_COSTS
+from aligners.search.costs import COSTS, POOR_FIT_COSTS, TURN_COSTS
 from aligners.search.emissions import Emissions
 from aligners.search.evidence import FIT
 from aligners.search.fit import WordFits, difficulty, word_fits
@@ -77,6 +77,8 @@ def search_suspects_again(
             placed.words[after] + 1 if inner_stop else compiled.word_count,
         )
         costs = COSTS.toward(POOR_FIT_COSTS, float(difficulty(fits.level(start_frame, stop_frame))))
+        if compiled.opens_turn[stretch.words].any():
+            costs = TURN_COSTS
         adjust = partial(lenient_scores, emissions, stretch.start, costs)
         again = search_section(emissions, compiled, stretch, costs, beam, spontaneous=True, adjust=adjust)
         if again:

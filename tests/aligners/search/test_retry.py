@@ -96,3 +96,19 @@ def test_the_total_is_that_of_the_fixed_costs():
     emissions, _ = record(text, misheard=0.65, true_score=-3.5)
     fixed = search_section(emissions, compiled(text), whole(emissions, text), COSTS, 1e6)
     assert search(emissions, text)[1].total == pytest.approx(fixed.total - COSTS.skipped_word * 40)
+
+
+def test_a_word_goes_to_the_loud_place_that_fits_rather_than_the_faint_one():
+    word, before, after = (1, 2), words(12, 10), words(13, 10)
+    emissions, truth = record(
+        before, [(1, 2)], 100, [(1, 3)], after, misheard=0, true_score=0, other_score=-5
+    )
+    text = [*before, word, (7, 8, 9), *after]
+
+    def start(faint_db):
+        emissions.level_db[truth[10] - 20 : truth[11] - 40] = faint_db
+        path = search(emissions, text)[1].path
+        return path.edges[np.argmax(path.words == 10)]
+
+    assert start(0) == pytest.approx(truth[10], abs=2)
+    assert start(-35) == pytest.approx(truth[11], abs=2)
