@@ -4,34 +4,37 @@ import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from types import ModuleType
 
 DOCS = Path(__file__).resolve().parent
-sys.path.insert(0, str(DOCS.parent))
+# pycaption installs a package named `tests`, which would hide ours.
+sys.modules["tests"] = ModuleType("tests")
+sys.modules["tests"].__path__ = [str(DOCS.parent / "tests")]
 
-from tests.alignapi.review.browser import chromium  # noqa: E402
-from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, Command  # noqa: E402
+from tests.alignapi.review.browser import Server, chromium, press, saved, word  # noqa: E402
 
 TRANSCRIPT = """\
-READER: And Mr. John Dashwood had then money to consider in his power to do for them.
+READER: And Mr. John Pumpkin had then money
+to consider in his power to do for them.
 [turns the page]
 READER: The old gentleman died, and his will was read. He was not an ill-disposed young man.
 """
 
-with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
-    settings = {"port": 0, "workers": 1, "data_dir": Path(scratch, "data")}
-    with closing(Command(["serve"], settings, Path(scratch, "log"))) as server:
-        page = browser.new_page(viewport={"width": 1200, "height": 850}, device_scale_factor=1.5)
-        page.set_default_timeout(1000 * PATIENCE_SECONDS)
-        page.goto(server.url)
-        page.get_by_label("Recording").set_input_files(
-            {"name": "dashwood.wav", "mimeType": "", "buffer": AUDIO}
-        )
-        page.get_by_label("Or paste a transcript").fill(TRANSCRIPT)
-        with page.expect_response("**/peaks") as peaks:
-            page.get_by_role("button", name="Align").click()
-        peaks.value.finished()
-        page.get_by_text("Dashwood", exact=True).click()
-        page.get_by_label("Position").fill("1.2")
-        page.get_by_role("heading", level=1).click()
-        page.wait_for_timeout(500)
-        page.screenshot(path=DOCS / "review.png")
+with (
+    tempfile.TemporaryDirectory() as scratch,
+    chromium() as browser,
+    closing(Server(Path(scratch))) as server,
+):
+    job = server.finished(TRANSCRIPT, name="dashwood.wav")
+    page = browser.new_page(viewport={"width": 1280, "height": 660}, device_scale_factor=1.5)
+    server.open(page, job)
+    word(page, "Pumpkin").click()
+    press(page, "Enter")
+    page.keyboard.type("Dashwood\n")
+    saved(page)
+    press(page, "t")
+    page.locator(".gap.speech").last.click()
+    press(page, "Enter")
+    page.keyboard.type("how much there might be pru")
+    page.wait_for_selector("#cue-list .entry")
+    page.screenshot(path=DOCS / "review.png", caret="initial")

@@ -69,6 +69,8 @@ class JobView(BaseModel):
     attempts: int
     duration: float | None = Field(description="Seconds of audio, once the job has succeeded.")
     summary: Summary | None = Field(description="Once the job has succeeded.")
+    revision: int = Field(description="The latest revision of its result. 0 until it has been edited.")
+    problems_left: int | None = Field(description="The unchecked problems of that revision, if counted.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

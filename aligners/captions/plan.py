@@ -8,6 +8,7 @@ from aligners.captions.composing import compose_cues
 from aligners.captions.cues import Cue, Draft, Limits, Note, line_text, typed_lines
 from aligners.captions.options import CaptionOptions
 from aligners.captions.pieces import Piece, without
+from aligners.captions.pins import PinnedCue, regrouped, with_pinned_edges
 from aligners.captions.reflow import reflow
 from aligners.captions.rules import is_unreadable
 from aligners.captions.structure import mark_structure
@@ -26,6 +27,7 @@ class CuePlan(NamedTuple):
     limits: Limits
     options: CaptionOptions
     most_lines: int | None  # if given, a cue is broken anew or divided until it fits
+    pins: Sequence[PinnedCue] = ()
 
     @property
     def grammar(self) -> Grammar:
@@ -36,6 +38,8 @@ class CuePlan(NamedTuple):
         return {piece.offset for piece in self.pieces if piece.word and piece.start is None}
 
     def timed(self, drafts: Sequence[Draft]) -> list[Cue]:
+        if self.pins:
+            drafts = regrouped(drafts, self.pins, self.grammar, self.limits)
         if self.most_lines:
             grammar = self.grammar
             parts = [
@@ -48,6 +52,7 @@ class CuePlan(NamedTuple):
 def new_cues(plan: CuePlan) -> list[Cue]:
     per_line = plan.options.cue_per_line
     pieces = mark_structure(plan.pieces, plan.alignment.duration, cue_per_line=per_line)
+    pieces = with_pinned_edges(pieces, plan.pins)
 
     def cues_of(pieces: list[Piece]) -> list[Cue]:
         return plan.timed(compose_cues(pieces, plan.alignment, plan.limits, cue_per_turn=per_line))

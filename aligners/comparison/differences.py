@@ -1,6 +1,5 @@
 """The places where transcripts differ, and what the audio says there."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from aligners.search.emissions import Emissions
 from aligners.search.first_pass import FirstPass, first_pass
 from aligners.search.path import PAUSE, UnitPath
 from aligners.search.prepared_text import PreparedText
+from aligners.text.word_keys import word_key
 
 # Readings closer than this, in natural-log units, sound alike.
 _TIE = 1.5
@@ -103,7 +103,7 @@ def _shared_words(candidates: Sequence[Candidate], words: list[np.ndarray], best
     """(transcripts, n + 2): where each has the n words that all have, between -1 and its length."""
     numbers: dict[str, int] = {}
     keys = [
-        [numbers.setdefault(_key(text.transcript.tokens[word].text), len(numbers)) for word in own]
+        [numbers.setdefault(word_key(text.transcript.tokens[word].text), len(numbers)) for word in own]
         for (text, *_), own in zip(candidates, words, strict=True)
     ]
     positions = np.full((len(keys), len(keys[best])), -1)
@@ -113,14 +113,6 @@ def _shared_words(candidates: Sequence[Candidate], words: list[np.ndarray], best
     return np.column_stack(
         ([-1] * len(keys), positions[:, (positions >= 0).all(axis=0)], list(map(len, keys)))
     )
-
-
-def _key(word: str) -> str:
-    """Case and punctuation make no difference, except inside numbers."""
-    folded = unicodedata.normalize("NFKC", word).casefold()
-    if any(map(str.isdigit, folded)):
-        return folded.strip("\"'“”‘’()").rstrip(".,;:!?")
-    return "".join(c for c in folded if not unicodedata.category(c).startswith("P")) or folded
 
 
 def _agreed_times(

@@ -52,8 +52,10 @@ def export_chunks(
     format, settings = format_named(format), CaptionOptions.from_keywords(options)
     if format in CAPTION_FORMATS:
         from aligners.exports.captions.delivery import write_captions
+        from aligners.exports.captions.source import read_source
 
-        chunks, problems = write_captions(alignment, format, settings, source, encoding)
+        document = None if source is None else read_source(source, encoding, alignment)
+        chunks, problems, _ = write_captions(alignment, format, settings, document)
         if report is not None:
             for problem in problems:
                 report(problem)

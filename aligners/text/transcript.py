@@ -73,6 +73,15 @@ def read_transcript(
     )
 
 
+def read_words(line: str) -> Transcript:
+    """Text that is only what was said, with no format or labels. Square brackets hold a sound."""
+    sounds = [
+        Annotation("sound", found[0], found.span()) for found in re.finditer(r"\[[^\[\]]+\](?!\w)", line)
+    ]
+    tokens, symbols = _tokenise(_masked(line, sounds), None)
+    return Transcript(line, tuple(tokens), tuple(_disjoint([*sounds, *symbols])), (), "text")
+
+
 def read_file(path: Path, what: str = "transcript") -> bytes:
     try:
         return path.read_bytes()

@@ -5,7 +5,12 @@ const KEY_ITEM = "alignapi-key";
 export class ApiError extends Error {
   constructor(status, problem) {
     super(problem?.detail ?? (status ? `The service answered ${status}.` : "The service cannot be reached."));
-    this.status = status;
+    Object.assign(this, { status, code: problem?.code });
+  }
+
+  /** Whether the same request may succeed in a moment, as after a restart of the service. */
+  get isPassing() {
+    return [0, 429, 502, 503, 504].includes(this.status);
   }
 }
 
@@ -15,15 +20,31 @@ export const jobPath = (job, rest = "") => `v1/jobs/${encodeURIComponent(job.id)
 
 const credentials = () => (getKey() ? { Authorization: `Bearer ${getKey()}` } : {});
 
-export async function request(path, signal, method = "GET") {
-  const response = await fetch(path, { method, signal, headers: credentials() }).catch((error) => {
-    throw error.name === "AbortError" ? error : new ApiError(0);
-  });
+function unreachable(error) {
+  throw error.name === "AbortError" ? error : new ApiError(0);
+}
+
+export async function request(path, signal, method = "GET", body = undefined, headers = {}) {
+  const response = await fetch(path, { method, signal, body, headers: { ...credentials(), ...headers } }).catch(unreachable);
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
   return response;
 }
 
-export const getJson = async (path, signal) => (await request(path, signal)).json();
+export const getJson = async (path, signal) => (await request(path, signal)).json().catch(unreachable);
+
+/** The service does what a key asks only once, so a request whose answer was lost can be sent again. */
+export async function postJson(path, body, key, signal) {
+  const headers = { "Content-Type": "application/json", "Idempotency-Key": key };
+  return (await request(path, signal, "POST", JSON.stringify(body), headers)).json().catch(unreachable);
+}
+
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+/** A media element cannot send the key, so its address carries a token. */
+export async function mediaPath(job, query, signal) {
+  if (getKey()) query = { ...query, token: (await getJson(jobPath(job, "/audio-token"), signal)).token };
+  return jobPath(job, `/audio?${new URLSearchParams(query)}`);
+}
 
 /** Posts a form. XMLHttpRequest, because fetch does not report an upload's progress. */
 export function upload(path, form, signal, onProgress) {

@@ -1,9 +1,10 @@
-// Shows the view that the address names: the upload form, or a job at #job=ID.
+// Shows the view that the address names: the upload form, the worklist at #jobs, or a job at #job=ID&t=SECONDS.
 
-import { ApiError, getJson, getKey, jobPath, request, setKey } from "./api.js";
-import { byId, reporting, showError, showProgress, showView } from "./page.js";
+import { getJson, getKey, jobPath, request, setKey } from "./api.js";
+import { address, byId, reporting, showError, showProgress, showView } from "./page.js";
 import { showReview } from "./review.js";
 import { showUpload } from "./upload.js";
+import { showWorklist } from "./worklist.js";
 
 const RETRY_MS = 2000;
 const ACTIVE = { queued: "Waiting for a worker", running: "Aligning" };
@@ -14,9 +15,10 @@ async function route() {
   visit.abort();
   visit = new AbortController();
   showError("");
-  const id = new URLSearchParams(location.hash.slice(1)).get("job");
+  const [place, { signal }] = [address(), visit];
   try {
-    await (id ? showJob({ id }, visit.signal) : showUpload(visit.signal));
+    if (place.get("job")) await showJob({ id: place.get("job") }, signal);
+    else await (place.has("jobs") ? showWorklist(place, signal) : showUpload(signal));
   } catch (error) {
     if (error.name === "AbortError") return;
     showView(error.status === 401 ? "key" : "none", error.status === 401 ? "Sign in" : "No result");
@@ -35,7 +37,11 @@ async function showJob(job, signal) {
     job = await poll(job, signal);
   }
   if (job.status !== "succeeded") throw new Error(job.error?.message ?? `The job was ${job.status}.`);
-  await showReview(job, name, await getJson(jobPath(job, "/result"), signal), signal);
+  showView("progress", name);
+  showProgress("Opening", 0);
+  byId("cancel").hidden = true;
+  signal.addEventListener("abort", () => (byId("cancel").hidden = false));
+  await showReview(job, name, await getJson(jobPath(job, "/review"), signal), signal);
 }
 
 /** A job outlives a restart of the service, so the page waits through one. */
@@ -45,7 +51,7 @@ async function poll(job, signal) {
     showError("");
     return latest;
   } catch (error) {
-    if (!(error instanceof ApiError) || ![0, 429, 502, 503, 504].includes(error.status)) throw error;
+    if (!error.isPassing) throw error;
     showError(`${error.message} Trying again.`);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     signal.throwIfAborted();
@@ -63,5 +69,9 @@ byId("key-view").onsubmit = (event) => {
 for (const type of ["dragover", "drop"]) {
   addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
-addEventListener("hashchange", route);
+addEventListener("hashchange", ({ oldURL }) => {
+  const job = new URLSearchParams(new URL(oldURL).hash.slice(1)).get("job");
+  // The open review follows a link to another time by itself.
+  if (!job || job !== address().get("job") || byId("review-view").hidden) route();
+});
 route();

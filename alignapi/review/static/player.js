@@ -1,21 +1,25 @@
 // The audio element and its controls. It plays the server's copy, which every browser seeks in exactly.
+// It fires "frame" whenever it is drawn, and "place" when the listener has stopped or pointed somewhere.
 
-import { getJson, getKey, jobPath, request } from "./api.js";
-import { byId, clock, reporting, showError } from "./page.js";
+import { jobPath, mediaPath, request } from "./api.js";
+import { byId, clock, reporting, setText, showError } from "./page.js";
 import { Waveform } from "./waveform.js";
 
-const WINDOW_S = { least: 1.5, first: 12, most: 96 };
+const WINDOW_S = { least: 1.5, first: 10, narrow: 4, most: 96 };
+const EXCERPT_S = { leadIn: 1, tail: 0.7 };
+// Browsers round a seek down to a sample or a microsecond, which would land in the word before.
+const NUDGE_S = 0.001;
 
-export class Player {
-  constructor(duration, signal) {
-    const audio = byId("audio");
-    Object.assign(this, { audio, duration, signal, moves: 0, window: WINDOW_S.first, frame: 0 });
+export class Player extends EventTarget {
+  constructor(review, signal) {
+    super();
+    const [audio, { duration }] = [byId("audio"), review];
+    const window = innerWidth < 600 ? WINDOW_S.narrow : WINDOW_S.first;
+    Object.assign(this, { audio, review, duration, signal, window, frame: 0, excerpt: null, held: null });
+    this.waveform = new Waveform(review, signal, () => this.draw());
     byId("position").max = duration;
-    byId("position").oninput = (event) => this.seek(event.target.valueAsNumber);
-    byId("detail").onclick = (event) => this.seek(this.waveform.timeAt(event.offsetX));
-    byId("play").onclick = () => this.toggle();
-    byId("zoom-in").onclick = () => this.zoom(0.5);
-    byId("zoom-out").onclick = () => this.zoom(2);
+    setText(byId("length"), ` / ${clock(duration)}`);
+    byId("position").oninput = (event) => this.pointAt(event.target.valueAsNumber);
     byId("speed").onchange = (event) => {
       audio.playbackRate = audio.defaultPlaybackRate = Number(event.target.value);
     };
@@ -23,7 +27,7 @@ export class Player {
     for (const type of ["loadedmetadata", "error", "play", "pause", "timeupdate"]) {
       audio.addEventListener(type, () => this.draw(), { signal });
     }
-    audio.addEventListener("error", () => showError("The browser could not play the recording."), { signal });
+    review.addEventListener("select", () => this.draw());
     signal.addEventListener("abort", () => {
       cancelAnimationFrame(this.frame);
       audio.removeAttribute("src");
@@ -35,18 +39,19 @@ export class Player {
     return this.audio.currentTime;
   }
 
-  show(spans, problems, follow) {
-    this.follow = follow;
-    this.waveform = new Waveform(this.duration, spans, problems, this.signal, () => this.draw());
-    this.seek(0);
+  get isLooping() {
+    return byId("loop").ariaPressed === "true";
   }
 
-  async load(job) {
+  /** Playing on through the recording, and not just a problem. */
+  get isRunning() {
+    return !this.audio.paused && !this.excerpt;
+  }
+
+  async load() {
+    const { job } = this.review;
     const sound = async () => {
-      const path = jobPath(job, "/audio?playable=true");
-      // An audio element cannot send a key.
-      const token = getKey() && (await getJson(jobPath(job, "/audio-token"), this.signal)).token;
-      this.audio.src = token ? `${path}&token=${token}` : path;
+      this.audio.src = await mediaPath(job, { playable: true }, this.signal);
     };
     const shape = async () => {
       this.waveform.setPeaks(await (await request(jobPath(job, "/peaks"), this.signal)).arrayBuffer());
@@ -55,14 +60,45 @@ export class Player {
   }
 
   seek(time) {
-    this.audio.currentTime = Math.min(Math.max(time, 0), this.duration);
-    this.moves += 1;
+    this.excerpt = null;
+    this.audio.currentTime = Math.min(Math.max(time + NUDGE_S, 0), this.duration);
     this.draw();
   }
 
+  pointAt(time) {
+    this.seek(time);
+    this.dispatchEvent(new Event("place"));
+  }
+
+  /** With a lead-in. Afterwards the playhead rests at its start, unless it loops. */
+  playExcerpt({ start, end }) {
+    const [from, to] = [Math.max(start - EXCERPT_S.leadIn, 0), Math.min(end + EXCERPT_S.tail, this.duration)];
+    this.seek(from);
+    this.excerpt = { from, to, start };
+    this.play();
+  }
+
+  play() {
+    if (!this.audio.src) return;
+    if (this.audio.error) { // the service may have been restarting
+      const { time } = this;
+      this.audio.load();
+      this.audio.currentTime = time;
+    }
+    this.audio.play().catch(({ name }) => name === "NotSupportedError" && showError("The recording could not be played."));
+  }
+
   toggle() {
-    if (!this.audio.paused) this.audio.pause();
-    else if (this.audio.src) reporting(() => this.audio.play())();
+    if (!this.audio.paused) return this.pause();
+    this.excerpt = null;
+    this.play();
+  }
+
+  pause() {
+    const wasRunning = this.isRunning;
+    this.audio.pause();
+    this.excerpt = null;
+    if (wasRunning) this.dispatchEvent(new Event("place"));
   }
 
   zoom(factor) {
@@ -70,20 +106,30 @@ export class Player {
     this.draw();
   }
 
+  endExcerptIfDue() {
+    const { audio, excerpt } = this;
+    if (!excerpt || (this.time < excerpt.to && !audio.ended)) return;
+    audio.currentTime = this.isLooping ? excerpt.from : excerpt.start + NUDGE_S;
+    if (this.isLooping) this.play();
+    else this.pause();
+  }
+
   draw() {
-    const { time, audio } = this;
     cancelAnimationFrame(this.frame);
+    if (this.signal.aborted) return;
+    this.endExcerptIfDue();
+    const { time, audio, excerpt } = this;
     if (!audio.paused) this.frame = requestAnimationFrame(() => this.draw());
-    this.follow(time);
-    this.waveform.draw(time, this.window);
+    this.dispatchEvent(new Event("frame"));
+    // A problem stands still while it plays, if it fits.
+    const focus = excerpt && excerpt.to - excerpt.from < this.window ? (excerpt.from + excerpt.to) / 2 : time;
+    this.waveform.draw(time, focus, this.window, !this.isRunning, this.held);
     byId("playhead").style.left = `${(100 * time) / this.duration}%`;
     byId("position").value = time;
-    const loading = !audio.readyState && !audio.error;
-    const label = loading ? "Loading…" : audio.paused ? "Play" : "Pause";
-    const reading = `${clock(time)} / ${clock(this.duration)}`;
-    byId("play").disabled = !audio.readyState;
-    if (byId("play").textContent !== label) byId("play").textContent = label;
-    if (byId("clock").textContent !== reading) byId("clock").textContent = reading;
-    if (audio.paused) byId("position").setAttribute("aria-valuetext", reading);
+    const isLoading = !audio.readyState && !audio.error;
+    byId("play").disabled = isLoading;
+    setText(byId("play"), isLoading ? "Loading…" : audio.paused ? "Play" : "Pause");
+    setText(byId("clock"), clock(time));
+    if (audio.paused) byId("position").setAttribute("aria-valuetext", clock(time));
   }
 }

@@ -1,85 +1,152 @@
-// A finished job: the player, the side panel and the keys, around a transcript or a comparison.
+// A finished job: puts the player, the text, the panels and the commands together.
 
-import { showComparison } from "./comparison.js";
-import { offerDownloads } from "./downloads.js";
-import { byId, clock, element, fill, indexAt, showView } from "./page.js";
+import { Captions } from "./captions.js";
+import { Comparison, offerOutcome } from "./comparison.js";
+import { Corrections } from "./corrections.js";
+import { Details } from "./details.js";
+import { Downloads } from "./downloads.js";
+import { Edges } from "./edges.js";
+import { listenForCommands } from "./keys.js";
+import { Outbox } from "./outbox.js";
+import { address, byId, reporting, showView } from "./page.js";
 import { Player } from "./player.js";
-import { showTranscript } from "./transcript.js";
+import { Problems } from "./problems.js";
+import { Review } from "./state.js";
+import { showPanels, showToolbar } from "./toolbar.js";
+import { Transcript } from "./transcript.js";
+import { showVideo } from "./video.js";
 
-// Browsers round a seek down to a sample or a microsecond, which would land in the word before.
-const NUDGE_S = 0.001;
+const LINK_MS = 300; // browsers limit how often the address may change
 
-export async function showReview(job, name, result, signal) {
-  const comparing = job.kind === "comparison";
-  byId("transcript").hidden = comparing;
-  byId("comparison").hidden = !comparing;
+export async function showReview(job, name, answer, signal) {
+  const review = new Review(job, answer);
+  const { isComparison } = review;
+  for (const node of document.querySelectorAll("[data-kind]")) node.hidden = node.dataset.kind !== job.kind;
   showView("review", name);
-  const player = new Player(result.duration, signal);
-  const seek = (time) => player.seek(time + NUDGE_S);
-  // Either view gives `spans` (ordered, timed) to draw and step through, and `problems` to jump to.
-  const view = (comparing ? showComparison : showTranscript)(result, seek);
-  const problems = new Problems(view.problems, view.noun, player, seek);
-  player.show(view.spans, view.problems, view.follow);
+  byId("reading").scrollTop = 0;
+  byId("reading").focus();
 
-  const figures = [["Length", clock(result.duration)], ...view.figures, ["Model", result.model]];
-  fill(byId("figures"), figures.flatMap(([label, value, className]) => [
-    element("dt", {}, element("span", className ? { className } : {}, label)),
-    element("dd", {}, value),
-  ]));
-  fill(byId("warnings"), view.warnings.map((warning) => element("li", {}, warning)));
-  offerDownloads(job, name, signal);
-
-  const step = (direction) => {
-    const span = view.spans[indexAt(view.spans, player.time) + direction];
-    if (span) seek(span.start);
+  const player = new Player(review, signal);
+  const selectAt = (time) => {
+    review.select((review.spanAt(time) ?? review.selectable(-1, 1))?.id);
+    view.revealSelection();
   };
-  listenForKeys(signal, {
-    " ": () => player.toggle(),
-    n: () => problems.go(1),
-    p: () => problems.go(-1),
-    arrowleft: () => step(-1),
-    arrowright: () => step(1),
-    "+": () => player.zoom(0.5),
-    "=": () => player.zoom(0.5),
-    "-": () => player.zoom(2),
+  const visit = (place) => {
+    review.select(place.first, place.last);
+    view.revealSelection();
+    player.playExcerpt(place);
+  };
+  const outbox = new Outbox(review, signal, (time, text) => {
+    player.pointAt(time);
+    if (text) corrections.edit(text);
   });
-  await player.load(job);
-}
-
-function listenForKeys(signal, actions) {
-  const onKey = (event) => {
-    const action = actions[event.key.toLowerCase()];
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select")) return;
-    if (event.key === " " && event.target.matches("button, summary, [type=checkbox]")) return;
-    event.preventDefault();
-    action();
+  const choose = (id, number) => {
+    review.select(id);
+    corrections.chooseReading(number);
   };
-  addEventListener("keydown", onKey, { signal });
+  const view = isComparison ? new Comparison(review, choose) : new Transcript(review, player);
+  const corrections = new Corrections(review, view, player, outbox, signal);
+  const edges = new Edges(review, player, outbox);
+  const captions = isComparison ? undefined : new Captions(review, player, outbox, visit, signal);
+  const downloads = new Downloads(review, name, captions, outbox, visit, signal);
+  const problems = new Problems(review, captions, visit);
+  const details = new Details(review, outbox, downloads, signal);
+  const panels = showPanels(isComparison ? "ranking" : "problems", (shown) => {
+    captions?.want("panel", shown === "captions");
+    problems.markSelection();
+    details.refresh();
+  });
+  showToolbar(review, corrections, outbox);
+  if (isComparison) offerOutcome(review, outbox, signal);
+
+  const goTo = (item, extend) => {
+    if (!item) return;
+    review.select(extend && review.selection && !isComparison ? review.selection[0] : item.id, item.id);
+    player.seek(review.timesOf([item]).start);
+    view.revealSelection();
+  };
+  const step = (direction, extend = false) => {
+    if (player.isRunning) selectAt(player.time);
+    const from = extend ? review.indexes.get(review.selection?.[1]) : review.range?.[direction > 0 ? 1 : 0];
+    goTo(review.selectable(from ?? -1, direction), extend);
+  };
+  const sideways = (key) => {
+    const isRightToLeft = !isComparison && view.marked[0]?.parentElement?.matches(":dir(rtl)");
+    step(key.endsWith("right") === Boolean(isRightToLeft) ? -1 : 1, key.startsWith("shift"));
+  };
+  const upOrDown = (key) => {
+    const direction = key === "arrowup" ? -1 : 1;
+    if (isComparison) return step(direction);
+    return panels.shown === "captions" ? captions.step(direction) : "unused";
+  };
+  const replay = () => {
+    if (player.isRunning || !review.selection) selectAt(player.time);
+    if (review.selection) player.playExcerpt(review.timesOf(review.selected));
+  };
+  const loop = () => {
+    byId("loop").ariaPressed = String(!player.isLooping);
+    if (player.isLooping) replay();
+  };
+  const thenOn = (action) => (key) => action(key) && problems.go(1);
+  const onCues = (action) => () => (panels.shown === "captions" ? action() : panels.open("captions"));
+
+  byId("reading").onclick = ({ target, shiftKey }) => {
+    const id = isComparison ? !target.closest("button, .editor") && target.closest(".choice")?.itemId : target.itemId;
+    if (isComparison && review.item(id)) visit({ ...review.item(id), first: id, last: id });
+    else goTo(review.item(id), shiftKey);
+  };
+  byId("reading").ondblclick = ({ target }) => target.itemId !== undefined && !isComparison && corrections.edit();
+  listenForCommands({
+    play: ["space", () => player.toggle()],
+    next: ["n", () => problems.go(1)],
+    previous: ["p shift+n", () => problems.go(-1)],
+    replay: ["r ctrl+enter", replay],
+    loop: ["l", loop],
+    zoomIn: ["+", () => player.zoom(0.5)],
+    zoomOut: ["-", () => player.zoom(2)],
+    sideways: ["arrowleft arrowright shift+arrowleft shift+arrowright", sideways],
+    upOrDown: ["arrowup arrowdown", upOrDown],
+    edit: ["enter e", () => corrections.edit()],
+    remove: ["delete", () => corrections.remove()],
+    check: ["c", thenOn(() => corrections.toggleChecked())],
+    undo: ["ctrl+z", () => outbox.undo()],
+    redo: ["ctrl+shift+z ctrl+y", () => outbox.redo()],
+    download: ["d", () => downloads.open()],
+    help: ["?", () => byId("keys-dialog").showModal()],
+    ...(isComparison ? { choose: ["1 2 3 4 5 6 7 8 9", thenOn((key) => corrections.chooseReading(Number(key)))] } : {
+      accept: ["a", thenOn(() => corrections.acceptHeard())],
+      insert: ["i", () => corrections.insert("after")],
+      insertBefore: ["shift+i", () => corrections.insert("before")],
+      speaker: ["s", () => corrections.nameSpeaker()],
+      edge: [", . shift+, shift+.", (key) => edges.nudge(key.length > 1 ? "end" : "start", key.endsWith(",") ? -1 : 1)],
+      cues: ["t", () => panels.open(panels.shown === "captions" ? "problems" : "captions")],
+      split: ["x", onCues(() => captions.split())],
+      merge: ["m", onCues(() => captions.merge())],
+      startEarlier: ["j", onCues(() => captions.nudge("start", -1))],
+      startLater: ["k", onCues(() => captions.nudge("start", 1))],
+      endEarlier: ["shift+j", onCues(() => captions.nudge("end", -1))],
+      endLater: ["shift+k", onCues(() => captions.nudge("end", 1))],
+    }),
+  }, signal);
+
+  player.addEventListener("place", () => selectAt(player.time));
+  keepTimeInAddress(job, player, signal);
+  review.refresh();
+  await Promise.all([player.load(), reporting(() => showVideo(review, player, captions, signal))()]);
 }
 
-/** Steps through the problems, from the last one visited or, after a move by hand, from the playhead. */
-class Problems {
-  constructor(items, noun, player, seek) {
-    Object.assign(this, { items, noun, player, seek, index: -1, moves: -1 });
-    byId("place").textContent = `${items.length || "No"} ${noun}${items.length === 1 ? "" : "s"}`;
-    for (const [id, direction] of [["previous", -1], ["next", 1]]) {
-      byId(id).disabled = !items.length;
-      byId(id).onclick = () => this.go(direction);
-    }
-  }
-
-  go(direction) {
-    const { items, player } = this;
-    if (!items.length) return;
-    for (const node of items[this.index]?.nodes ?? []) node.classList.remove("selected");
-    const passed = indexAt(items, player.time - NUDGE_S / 2);
-    const from = player.moves === this.moves ? this.index : passed + (direction < 0);
-    this.index = (from + direction + items.length) % items.length;
-    const problem = items[this.index];
-    this.seek(problem.start);
-    this.moves = player.moves;
-    for (const node of problem.nodes) node.classList.add("selected");
-    problem.nodes[0].scrollIntoView({ block: "center" });
-    byId("place").textContent = `${this.index + 1} of ${items.length}, at ${clock(problem.start)}: ${problem.label}`;
-  }
+/** So that a reload or a copied link opens at the same place. */
+function keepTimeInAddress(job, player, signal) {
+  const follow = () => Number(address().get("t")) > 0 && address().get("job") === job.id && player.pointAt(Number(address().get("t")));
+  let timer;
+  const note = () => {
+    timer = undefined;
+    if (signal.aborted || address().get("job") !== job.id) return;
+    const time = Math.ceil(100 * (player.excerpt?.start ?? player.time) - 0.2) / 100;
+    history.replaceState(null, "", `#job=${encodeURIComponent(job.id)}${time > 0 ? `&t=${time}` : ""}`);
+  };
+  follow();
+  addEventListener("hashchange", follow, { signal });
+  player.addEventListener("frame", () => (timer ??= setTimeout(note, player.isRunning ? 10 * LINK_MS : LINK_MS)));
+  player.addEventListener("place", note);
 }

@@ -1,126 +1,118 @@
-// An alignment as text: its words, its gaps, and the problems among them.
+// An alignment as text. After an edit, only the paragraphs that changed are built again.
 
-import { byId, clock, element, fill, indexAt, percent } from "./page.js";
+import { faultOf, isGap, isTimed, nameOf } from "./items.js";
+import { byId, clock, element, reconcile, reveal } from "./page.js";
 
-const DOUBTFUL_BELOW = 0.5;
 const PARAGRAPH_WORDS = { enough: 80, most: 200 };
 const HANDS_OFF_MS = 4000; // after the reader scrolls, the text stays where they put it
-const NAMES = { doubtful: "doubtful", unspoken: "not spoken", speech: "untranscribed speech", noise: "noise" };
 
-export function showTranscript(result, seek) {
-  const { paragraphs, items } = layOut(result);
-  const itemOf = new Map(items.map((item) => [item.node, item]));
-  const spans = items.filter((item) => item.kind !== "unspoken");
-  const pane = byId("transcript");
-  pane.lang = result.language;
-  fill(pane, paragraphs);
-  pane.scrollTop = 0;
-  pane.onclick = ({ target }) => itemOf.has(target) && seek(itemOf.get(target).start);
-  pane.onmouseover = ({ target }) => {
-    if (itemOf.has(target)) target.title = describe(itemOf.get(target));
-  };
-  const count = (kind) => items.filter((item) => item.kind === kind).length.toLocaleString();
-  return {
-    spans,
-    problems: findProblems(items),
-    noun: "problem",
-    follow: follower(pane, spans),
-    warnings: result.warnings.map((warning) => warning.message),
-    figures: [
-      ["Words found", percent(result.coverage.text)],
-      ["Speech covered", percent(result.coverage.speech)],
-      ["Doubtful words", count("doubtful"), "doubtful"],
-      ["Unspoken words", count("unspoken"), "unspoken"],
-      ["Untranscribed speech", count("speech"), "speech"],
-      ["Noise or music", count("noise"), "noise"],
-    ],
-  };
-}
-
-/** The text as typed, in paragraphs, with each gap put before the word that follows it. */
-function layOut({ text, words, gaps }) {
-  const characters = Array.from(text); // `chars` counts code points, and JavaScript strings do not
-  const [paragraphs, items] = [[], []];
-  let [paragraph, length, at, time, nextGap, speaker] = [null, 0, 0, 0, 0, undefined];
-  const open = () => {
-    if (!paragraph || paragraph.hasChildNodes()) paragraphs.push((paragraph = element("p", { dir: "auto" })));
-    length = 0;
-  };
-  const add = (item, className) => {
-    items.push(Object.assign(item, { node: element("span", { className }, item.text) }));
-    paragraph.append(item.node);
-    time = item.end;
-  };
-  const addGaps = (before) => {
-    for (; nextGap < gaps.length && gaps[nextGap].start < before; nextGap++) {
-      const gap = gaps[nextGap];
-      add({ ...gap, text: `${NAMES[gap.kind]} ${(gap.end - gap.start).toFixed(1)} s` }, `gap ${gap.kind}`);
-    }
-  };
-  const addBetween = (between) => {
-    between.split("\n").forEach((line, index) => {
-      if (index) open();
-      if (line) paragraph.append(line.trim() ? element("span", { className: "note" }, line) : line);
-    });
-  };
-  open();
-  for (const word of words) {
-    const aligned = word.status === "aligned";
-    const between = characters.slice(at, word.chars[0]).join("");
-    if (aligned) addGaps(word.start);
-    addBetween(between);
-    const pauses = (aligned && word.start - time > 0.4) || /[.?!。]$/.test(items.at(-1)?.text);
-    if (length >= (pauses ? PARAGRAPH_WORDS.enough : PARAGRAPH_WORDS.most)) open();
-    if (word.speaker && word.speaker !== speaker && !between.includes(word.speaker)) {
-      paragraph.append(element("span", { className: "note speaker" }, `${word.speaker}: `));
-    }
-    const kind = !aligned ? "unspoken" : word.confidence < DOUBTFUL_BELOW ? "doubtful" : undefined;
-    add({ start: time, end: time, ...word, kind }, kind ? `word ${kind}` : "word");
-    [at, speaker, length] = [word.chars[1], word.speaker, length + 1];
+export class Transcript {
+  constructor(review, player) {
+    const [pane, list] = [byId("reading"), byId("transcript")];
+    Object.assign(this, { review, pane, list, paragraphs: new Map(), nodes: new Map(), marked: [], scrolledAt: -Infinity });
+    list.lang = review.result.language;
+    list.replaceChildren();
+    list.onmouseover = ({ target }) => {
+      if (review.item(target.itemId)) target.title = describe(review.item(target.itemId));
+    };
+    pane.onwheel = pane.ontouchmove = pane.onpointerdown = () => (this.scrolledAt = performance.now());
+    review.addEventListener("change", () => this.render());
+    review.addEventListener("select", () => this.markSelection());
+    player.addEventListener("frame", () => this.follow(player));
+    this.render();
   }
-  addBetween(characters.slice(at).join("").trimEnd());
-  addGaps(Infinity);
-  return { paragraphs, items };
+
+  /** The nodes that an editor of these items stands in for. */
+  nodesOf(items) {
+    return items.map((item) => this.nodes.get(item.id)).filter(Boolean);
+  }
+
+  render() {
+    const known = this.paragraphs;
+    const needsLabels = !this.review.items.some((item) => item.kind === "speaker");
+    this.paragraphs = new Map();
+    for (const { items, speaker } of inParagraphs(this.review.items, known)) {
+      const old = known.get(items[0].id);
+      const isSame = old?.speaker === speaker && old?.items.length === items.length && old.items.every((item, at) => item === items[at]);
+      const isKept = isSame || old?.node.querySelector(".editor");
+      this.paragraphs.set(items[0].id, isKept ? old : { items, speaker, node: this.build(items, speaker, needsLabels) });
+    }
+    const editing = this.list.querySelector(".editor")?.parentElement;
+    const nodes = Array.from(this.paragraphs.values(), ({ node }) => node);
+    if (editing && !nodes.includes(editing)) this.paragraphs = known; // it is drawn when the editor closes
+    else reconcile(this.list, nodes);
+  }
+
+  build(items, speaker, needsLabels) {
+    const paragraph = element("p", { dir: "auto" });
+    let afterGap = false;
+    for (const item of items) {
+      if (item.space || afterGap || isGap(item)) paragraph.append(" ");
+      if (needsLabels && item.kind === "word" && item.speaker && item.speaker !== speaker) {
+        paragraph.append(element("span", { className: "note speaker", dir: "auto" }, `${item.speaker}:`), " ");
+      }
+      paragraph.append(itemNode(item));
+      this.nodes.set(item.id, paragraph.lastChild);
+      [speaker, afterGap] = [item.kind === "word" ? item.speaker : speaker, isGap(item)];
+    }
+    return paragraph;
+  }
+
+  markSelection() {
+    for (const node of this.marked) node.classList.remove("selected", "opens", "closes");
+    this.marked = this.nodesOf(this.review.selected);
+    for (const node of this.marked) node.classList.add("selected");
+    this.marked[0]?.classList.add("opens");
+    this.marked.at(-1)?.classList.add("closes");
+  }
+
+  revealSelection() {
+    reveal(this.marked[0], this.pane);
+  }
+
+  /** Marks what is being heard, and keeps it in sight. */
+  follow({ time, audio, isRunning }) {
+    const span = audio.paused ? undefined : this.review.spanAt(time);
+    const node = span && time < span.end + 0.25 ? this.nodes.get(span.id) : undefined;
+    if (node === this.heard) return;
+    this.heard?.removeAttribute("aria-current");
+    (this.heard = node)?.setAttribute("aria-current", "true");
+    const isLeftAlone = performance.now() - this.scrolledAt > HANDS_OFF_MS && !this.list.contains(document.activeElement);
+    if (isRunning && isLeftAlone) reveal(node, this.pane);
+  }
 }
 
-/** Neighbouring words with the same fault are one problem. Noise is shown, but is nobody's mistake. */
-function findProblems(items) {
-  const runs = [];
-  items.forEach((item, index) => {
-    if (!item.kind || item.kind === "noise") return;
-    if (item.kind === items[index - 1]?.kind) runs.at(-1).push(item);
-    else runs.push([item]);
-  });
-  return runs.map((run) => {
-    const { kind, start } = run[0];
-    const quoted = run.slice(0, 6).map((item) => item.text).join(" ") + (run.length > 6 ? " …" : "");
-    const label = kind === "speech" ? NAMES.speech : `${NAMES[kind]}, “${quoted}”`;
-    return { kind, start, end: run.at(-1).end, label, nodes: run.map((item) => item.node) };
-  });
+/** A long line is cut at a sentence's end, and again where it was cut before, so that the rest stays put. */
+function* inParagraphs(items, known) {
+  let [paragraph, speaker] = [{ items: [] }, undefined];
+  for (const item of items) {
+    const { length } = paragraph.items;
+    const isFull = length >= PARAGRAPH_WORDS.most || (length >= PARAGRAPH_WORDS.enough && /[.?!。]$/.test(paragraph.items.at(-1).text));
+    if (item.kind === "break" || isFull || (length >= PARAGRAPH_WORDS.enough / 2 && known.has(item.id))) {
+      if (length) yield paragraph;
+      paragraph = { items: [], speaker };
+    }
+    if (item.kind !== "break") paragraph.items.push(item);
+    if (item.kind === "word") speaker = item.speaker;
+  }
+  if (paragraph.items.length) yield paragraph;
 }
 
-function describe({ kind, start, end, confidence }) {
-  if (kind === "unspoken") return NAMES.unspoken;
-  const times = `${clock(start)} to ${clock(end)}`;
-  return confidence === undefined ? times : `${times}, confidence ${confidence.toFixed(2)}`;
+function itemNode(item) {
+  const node = document.createElement("span");
+  const fault = faultOf(item);
+  const marks = [item.kind === "word" ? "word" : isGap(item) ? "gap" : `note ${item.kind === "speaker" ? "speaker" : ""}`, fault];
+  node.className = [...marks, ...["checked", "edited", "pending", "pinned"].filter((mark) => item[mark])].filter(Boolean).join(" ");
+  node.textContent = isGap(item) ? `${nameOf(item)} · ${(item.end - item.start).toFixed(1)} s` : item.text;
+  if (!["markup", "timestamp"].includes(item.kind)) node.itemId = item.id;
+  // With a direction of its own, a label does not decide its paragraph's.
+  if (isGap(item)) Object.assign(node, { dir: "ltr", lang: "en" });
+  else if (item.kind !== "word" && item.kind !== "symbol") node.dir = "auto";
+  return node;
 }
 
-/** Returns a function that marks what is heard at a time, and keeps it in sight. */
-function follower(pane, spans) {
-  let [current, scrolledAt] = [undefined, -Infinity];
-  pane.onwheel = pane.ontouchmove = pane.onpointerdown = () => {
-    scrolledAt = performance.now();
-  };
-  return (time) => {
-    const span = spans[indexAt(spans, time)];
-    const node = span && time < span.end + 0.25 ? span.node : undefined;
-    if (node === current) return;
-    current?.removeAttribute("aria-current");
-    current = node;
-    if (!node) return;
-    node.setAttribute("aria-current", "true");
-    if (performance.now() - scrolledAt < HANDS_OFF_MS) return;
-    const [box, frame] = [node.getBoundingClientRect(), pane.getBoundingClientRect()];
-    if (box.top < frame.top || box.bottom > frame.bottom - 40) node.scrollIntoView({ block: "center" });
-  };
+function describe(item) {
+  if (!isTimed(item)) return item.kind === "word" ? "Not spoken" : "";
+  const parts = [`${clock(item.start, 2)} to ${clock(item.end, 2)}`, item.pinned && "set by hand"];
+  return [...parts, item.confidence !== undefined && `confidence ${item.confidence.toFixed(2)}`].filter(Boolean).join(", ");
 }

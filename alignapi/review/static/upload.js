@@ -1,19 +1,22 @@
 // The form that submits a job, and the list of recent jobs.
 
 import { getJson, upload } from "./api.js";
-import { byId, element, fill, reporting, row, showError, showProgress, showView } from "./page.js";
+import { byId, fill, reporting, showError, showProgress, showView } from "./page.js";
+import { jobTable } from "./worklist.js";
 
 const TITLE = "Align a recording";
 const TRANSCRIPT_NAME =
   /\.(te?xt|lab|md|markdown|srt|vtt|ttml|dfxp|itt|xml|textgrid|x?html?|docx?|pdf|rtf|od[ts]|epub|scc|stl|ass|ssa|sbv|lrc|sub|sa?mi|srv\d|ytt|json[l3]?|[ct]sv|xlsx?)$/i;
 
 export async function showUpload(signal) {
-  const [{ jobs }, { models }] = await Promise.all([
-    getJson("v1/jobs?limit=10", signal),
+  const [{ jobs }, { models, recognisers = [] }] = await Promise.all([
+    getJson("v1/jobs?limit=5", signal),
     getJson("v1/models", signal),
   ]);
   fill(byId("model"), [new Option("By language", ""), ...models.map((model) => new Option(model.name))]);
-  fill(byId("recent-jobs"), jobs.map(jobRow));
+  fill(byId("recogniser"), [new Option("None", ""), ...recognisers.map(({ name }) => new Option(name))]);
+  byId("recogniser").disabled = byId("recogniser").parentElement.hidden = !recognisers.length;
+  fill(byId("recent-jobs"), jobTable(jobs));
   byId("recent").hidden = !jobs.length;
   byId("upload").oninput = describeChoice;
   byId("upload").onsubmit = reporting((event) => {
@@ -25,11 +28,6 @@ export async function showUpload(signal) {
   addEventListener("drop", takeDropped, { signal });
   describeChoice();
   showView("upload", TITLE);
-}
-
-function jobRow(job) {
-  const link = element("a", { href: `#job=${encodeURIComponent(job.id)}` }, job.audio_name ?? job.audio_url ?? job.id);
-  return row("td", [link, job.kind, job.status, new Date(job.created_at).toLocaleString()]);
 }
 
 /** Files may be dropped anywhere, together or one by one. Each is sorted by its name. */

@@ -1,17 +1,21 @@
 // Two canvases: the whole recording, drawn once, and a window around the playhead, drawn every frame.
 
+import { faultOf, nameOf } from "./items.js";
 import { byId, clock, indexAt } from "./page.js";
 
 const HEADER_BYTES = 20;
 const LOUDNESS_POWER = 0.7; // below 1, so that a quiet speaker shows beside a loud one
-const [RULER_PX, LABEL_PX, PHONE_PX] = [16, 24, 16];
-const KINDS = ["doubtful", "unspoken", "speech", "noise"];
+const [RULER_PX, LABEL_PX, PHONE_PX, MARK_PX] = [16, 24, 14, 5];
+const KINDS = ["doubtful", "unspoken", "speech", "noise", "replaced", "difference"];
+const OVERLAPPING_SPANS = 12; // how far back to look for one that is still being said
+const STILL_SHARE = 0.2; // while paused, the window stays until the playhead is this near its edge
 const COLOURS = ["ink", "faint", "line", "wave", "accent", "tint", ...KINDS, ...KINDS.map((kind) => `${kind}-tint`)];
 
 export class Waveform {
-  constructor(duration, spans, problems, signal, redraw) {
-    Object.assign(this, { duration, spans, problems, redraw, points: new Int8Array(), pointsPerSecond: 100 });
+  constructor(review, signal, redraw) {
+    Object.assign(this, { review, duration: review.duration, redraw, points: new Int8Array(), pointsPerSecond: 100 });
     this.measure();
+    review.addEventListener("change", () => this.drawMarks());
     const sizes = new ResizeObserver(() => this.refresh());
     sizes.observe(byId("detail"));
     signal.addEventListener("abort", () => sizes.disconnect());
@@ -28,7 +32,9 @@ export class Waveform {
 
   refresh() {
     this.measure();
-    this.drawOverview();
+    const { context, width, height } = this.overview;
+    this.drawPeaks(context, width, 0, width / this.duration, MARK_PX + 2, height - MARK_PX - 2);
+    this.drawMarks();
     this.redraw();
   }
 
@@ -42,33 +48,71 @@ export class Waveform {
     return this.from + x / this.scale;
   }
 
-  drawOverview() {
-    const { context, width, height } = this.overview;
+  xAt(time) {
+    return (time - this.from) * this.scale;
+  }
+
+  drawMarks() {
+    const { context, width } = this.overview;
     const scale = width / this.duration;
-    this.drawPeaks(context, width, 0, scale, 7, height - 7);
-    for (const { start, end, kind } of this.problems) {
+    context.clearRect(0, 0, width, MARK_PX);
+    for (const { start, end, kind } of this.review.problems.filter((problem) => !problem.checked)) {
       context.fillStyle = this.colours[kind];
-      context.fillRect(Math.min(start * scale, width - 3), 0, Math.max((end - start) * scale, 3), 5);
+      context.fillRect(Math.min(start * scale, width - 3), 0, Math.max((end - start) * scale, 3), MARK_PX);
     }
   }
 
-  draw(time, seconds) {
+  /** The window keeps `focus` in sight. `held` is the word whose edges can be dragged. */
+  draw(time, focus, seconds, isPaused, held) {
     const { context, width, height } = this.detail;
     if (!width) return;
     seconds = Math.min(seconds, this.duration);
+    const share = (focus - this.from) / seconds;
+    const stays = isPaused && this.scale === width / seconds && share > STILL_SHARE && share < 1 - STILL_SHARE;
     this.scale = width / seconds;
     // Whole pixels, so that the peaks do not shimmer as they scroll.
-    this.from = Math.round(Math.min(Math.max(time - seconds / 2, 0), this.duration - seconds) * this.scale) / this.scale;
+    const centred = Math.round(Math.min(Math.max(focus - seconds / 2, 0), this.duration - seconds) * this.scale);
+    if (!stays) this.from = centred / this.scale;
     context.clearRect(0, 0, width, height);
     context.textBaseline = "middle";
     this.drawRuler(seconds);
-    const first = Math.max(indexAt(this.spans, this.from), 0);
-    for (const span of this.spans.slice(first, indexAt(this.spans, this.from + seconds) + 1)) {
-      this.drawSpan(span, span.start <= time && time < span.end);
+    const { spans } = this.review;
+    const first = Math.max(indexAt(spans, this.from) - OVERLAPPING_SPANS, 0);
+    let saidUntil = 0;
+    for (const span of spans.slice(first, indexAt(spans, this.from + seconds) + 1)) {
+      const isOver = span.start < saidUntil - 0.005;
+      if (span.end > this.from) this.drawSpan(span.id === held?.id ? held : span, span.id === held?.id, isOver);
+      if (!isOver) saidUntil = span.end;
     }
     this.drawPeaks(context, width, this.from, this.scale, RULER_PX + 2, height - RULER_PX - LABEL_PX - PHONE_PX - 4);
     context.fillStyle = this.colours.ink;
     context.fillRect((time - this.from) * this.scale - 1, RULER_PX, 2, height - RULER_PX - LABEL_PX - PHONE_PX);
+    this.drawUnspoken(seconds);
+    if (held) this.drawHandles(held);
+  }
+
+  /** Such words take no time, so a pin shows where they stand. */
+  drawUnspoken(seconds) {
+    const { context, height } = this.detail;
+    context.fillStyle = this.colours.unspoken;
+    for (const { start, end, checked } of this.review.problems) {
+      if (checked || start !== end || start < this.from || start > this.from + seconds) continue;
+      context.fillRect(this.xAt(start) - 1, RULER_PX + 4, 2, height);
+      context.beginPath();
+      context.arc(this.xAt(start), RULER_PX + 5, 4, 0, 2 * Math.PI);
+      context.fill();
+    }
+  }
+
+  drawHandles({ start, end }) {
+    const { context, height } = this.detail;
+    context.fillStyle = this.colours.accent;
+    for (const x of [this.xAt(start), this.xAt(end)]) {
+      context.fillRect(x - 1, RULER_PX, 2, height);
+      context.beginPath();
+      context.roundRect(x - 4, RULER_PX, 8, 18, 3);
+      context.fill();
+    }
   }
 
   drawRuler(seconds) {
@@ -82,10 +126,13 @@ export class Waveform {
     }
   }
 
-  drawSpan({ start, end, kind, text, phones }, isCurrent) {
+  /** A word that is said over another has its label above the waveform. */
+  drawSpan(span, isCurrent, isOver) {
+    const { start, end, phones } = span;
+    const [kind, text] = [span.checked ? undefined : faultOf(span), nameOf(span)];
     const { context, width, height } = this.detail;
     const { colours } = this;
-    const x = (time) => Math.min(Math.max((time - this.from) * this.scale, -1), width + 1);
+    const x = (time) => Math.min(Math.max(this.xAt(time), -1), width + 1);
     if (kind || isCurrent) {
       context.fillStyle = kind ? colours[`${kind}-tint`] : colours.tint;
       context.fillRect(x(start), RULER_PX, x(end) - x(start), height);
@@ -94,12 +141,12 @@ export class Waveform {
     for (const edge of [start, end]) context.fillRect(Math.round(x(edge)), RULER_PX, 1, height);
     Object.assign(context, { font: "13px system-ui, sans-serif", textAlign: "center" });
     context.fillStyle = colours[kind] ?? (isCurrent ? colours.accent : colours.ink);
-    label(context, text, x(start), x(end), height - LABEL_PX / 2, 0.6);
+    label(context, text, x(start), x(end), isOver ? RULER_PX + LABEL_PX / 2 : height - LABEL_PX / 2, 0.6);
     Object.assign(context, { font: "10px system-ui, sans-serif", fillStyle: colours.faint });
-    if (this.scale < 200) return;
-    for (const phone of phones ?? []) {
-      context.fillRect(Math.round(x(phone.start)), height - LABEL_PX - PHONE_PX + 3, 1, PHONE_PX - 6);
-      label(context, phone.label, x(phone.start), x(phone.end), height - LABEL_PX - PHONE_PX / 2, 0.8);
+    if (this.scale < 200 || isOver) return;
+    for (const [name, from, to] of phones ?? []) {
+      context.fillRect(Math.round(x(from)), height - LABEL_PX - PHONE_PX + 3, 1, PHONE_PX - 6);
+      label(context, name, x(from), x(to), height - LABEL_PX - PHONE_PX / 2, 0.8);
     }
   }
 

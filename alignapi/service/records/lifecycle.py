@@ -56,8 +56,9 @@ def renew(session: Session, job: Job, progress: float, lease_seconds: float) -> 
     return bool(change_jobs(session, _held(job), progress=progress, lease_ends_at=Now() + lease_seconds))
 
 
-def succeed(session: Session, job: Job, duration: float, summary: Json) -> Sequence[Job]:
-    return _end(session, _held(job), status="succeeded", progress=1.0, duration=duration, summary=summary)
+def succeed(session: Session, job: Job, duration: float, summary: Json, problems: int) -> Sequence[Job]:
+    figures = {"duration": duration, "summary": summary, "problems_left": problems}
+    return _end(session, _held(job), status="succeeded", progress=1.0, **figures)
 
 
 def fail(session: Session, job: Job, reason: Notice) -> Sequence[Job]:

@@ -21,6 +21,7 @@ FIGURES: dict[str, Any] = {
     "speech_coverage": Job.summary["coverage", "speech"].as_float(),
     "doubtful_words": Job.summary["doubtful_words"].as_float(),
     "unspoken_words": Job.summary["unspoken_words"].as_float(),
+    "problems_left": Job.problems_left,
 }
 
 _ID_CHARS = 32

@@ -126,6 +126,8 @@ class Job(Submitted):
     error: Mapped[Json | None]  # on an unfinished job: why its last attempt broke off
     duration: Mapped[float | None]
     summary: Mapped[Json | None]
+    revision: Mapped[int] = mapped_column(server_default="0")  # the latest
+    problems_left: Mapped[int | None]
     started_at: Mapped[float | None]
     finished_at: Mapped[float | None] = mapped_column(index=True)
 
@@ -156,6 +158,22 @@ class JobDocument(Table):
     name: Mapped[str]
     is_text: Mapped[bool]  # known to be UTF-8, whatever the `encoding` option says
     content: Mapped[bytes]
+
+
+class Revision(Table):
+    """Edits of a job's result that were saved together."""
+
+    __tablename__ = "revisions"
+    __table_args__ = (UniqueConstraint("job_id", "idempotency_key"),)
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    created_at: Mapped[float]
+    idempotency_key: Mapped[str | None]
+    description: Mapped[str]
+    restores: Mapped[int | None]
+    problems_left: Mapped[int]
+    patch: Mapped[bytes] = mapped_column(deferred=True)  # as aligners/editing/patches.py packs it
 
 
 class Leftover(Table):

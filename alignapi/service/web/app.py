@@ -24,6 +24,7 @@ from alignapi.service.web import (
     job_routes,
     openapi,
     problems,
+    revision_routes,
     service_routes,
 )
 
@@ -66,7 +67,7 @@ def create_app(backend: Backend, watcher: Watcher) -> APIFlask:
             max_age=3600,
         )
 
-    for routes in (job_routes, file_routes, batch_routes, service_routes, gentle_routes):
+    for routes in (job_routes, file_routes, revision_routes, batch_routes, service_routes, gentle_routes):
         app.register_blueprint(routes.blueprint)
     app.register_blueprint(review.blueprint)
     swagger_files = str(files("flask_swagger_ui") / "dist")

@@ -16,7 +16,7 @@ from alignapi.service.web import audio_tokens
 from alignapi.service.web.context import backend, own
 from alignapi.service.web.fields import AudioQuery, CaptionQuery, ExportQuery, TranscriptQuery
 from alignapi.service.web.openapi import file_response, result_response
-from alignapi.service.web.sending import BYTES, decoded, ranged, send, succeeded
+from alignapi.service.web.sending import BYTES, decoded, ranged, send, send_export, succeeded
 from aligners.exports.formats import FORMATS
 
 blueprint = APIBlueprint("results", __name__, url_prefix="/v1")
@@ -98,11 +98,6 @@ def get_transcript(id: str, query: TranscriptQuery) -> Response:
 
 
 def _result(id: str, query: ExportQuery, *, is_download: bool) -> Response:
-    job, options, format = succeeded(id), query.caption_options(), FORMATS[query.format]
-    has_charset = format.is_text and query.format != "json"
-    return send(
-        exports.exported(backend(), job, query.format, options),
-        format.media_type + ("; charset=utf-8" if has_charset else ""),
-        exports.stem(job) + format.extension,
-        is_download=is_download,
-    )
+    job = succeeded(id)
+    content = exports.exported(backend(), job, query.format, query.caption_options())
+    return send_export(job, content, query.format, is_download=is_download)

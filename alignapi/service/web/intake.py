@@ -105,13 +105,18 @@ def _share_audio(donor_id: str, job: Job) -> None:
             store.share(donor.id, job.id, name)
 
 
-def _sign(submitted: Submitted, fingerprint: str) -> None:
+def idempotency_key() -> str | None:
     key = request.headers.get("Idempotency-Key") or None
     if key is not None and (len(key) > MAX_IDEMPOTENCY_KEY_CHARS or "\0" in key):
         raise AlignError(
             "invalid_option", f"Idempotency-Key: expected at most {MAX_IDEMPOTENCY_KEY_CHARS} characters"
         )
-    submitted.owner, submitted.idempotency_key, submitted.fingerprint = caller().owner, key, fingerprint
+    return key
+
+
+def _sign(submitted: Submitted, fingerprint: str) -> None:
+    submitted.owner, submitted.fingerprint = caller().owner, fingerprint
+    submitted.idempotency_key = idempotency_key()
 
 
 def _admit(session: Session, job: Job) -> Job | None:

@@ -9,6 +9,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, TypeAdapter
 
+from alignapi.service.revisions.views import Edit, RevisionBody
 from alignapi.service.views import Problem
 from alignapi.service.web.drafts import MAX_TRANSCRIPTS
 from alignapi.service.web.fields import FILE_OPTIONS, BatchBody, BatchEntry, ComparisonBody, JobBody, JobForm
@@ -19,7 +20,7 @@ from aligners.result import Alignment
 
 Json = dict[str, Any]
 
-_BODIES = (BatchBody, BatchEntry, JobBody, ComparisonBody)
+_BODIES = (BatchBody, BatchEntry, JobBody, ComparisonBody, RevisionBody, Edit)
 _FILE = {"type": "string", "format": "binary"}
 _TRANSCRIPT = _FILE | {"description": "A file in any supported format, or the text itself."}
 _COMPARISON = {
@@ -87,6 +88,10 @@ def complete(spec: Json) -> Json:
         "/v1/jobs": _form(_TRANSCRIPT, "JobBody"),
         "/v1/comparisons": _form(several, "ComparisonBody"),
         "/v1/batches": {"content": {"application/json": {"schema": batch}}},
+        "/v1/jobs/{id}/revisions": {
+            "required": True,
+            "content": {"application/json": {"schema": _ref("RevisionBody")}},
+        },
     }
     for path, operations in spec["paths"].items():
         for method, operation in operations.items():
@@ -99,9 +104,8 @@ def complete(spec: Json) -> Json:
             if method == "post" and path in bodies:
                 operation["requestBody"] = bodies[path]
                 operation["parameters"].append(_IDEMPOTENCY_KEY)
-                operation["responses"]["202"]["headers"] = {
-                    "Location": {"required": True, "schema": {"type": "string"}}
-                }
+                if accepted := operation["responses"].get("202"):
+                    accepted["headers"] = {"Location": {"required": True, "schema": {"type": "string"}}}
                 errors += [400, 404, 413, 415, 422]
             _describe_errors(operation, errors)
             for parameter in operation["parameters"]:

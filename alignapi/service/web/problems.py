@@ -25,6 +25,8 @@ _STATUSES = {
     "job_not_found": 404,
     "batch_not_found": 404,
     "file_not_found": 404,
+    "revision_not_found": 404,
+    "revision_conflict": 409,
     "job_not_finished": 409,
     "job_failed": 409,
     "job_cancelled": 409,

@@ -9,10 +9,12 @@ from flask import Response, request
 from werkzeug.wsgi import FileWrapper
 
 from acoustic.errors import AlignError
+from alignapi.service.exports import stem
 from alignapi.service.records import errands
 from alignapi.service.records.tables import UNFINISHED, Job
 from alignapi.service.web.context import backend, own, wait_for
 from alignapi.service.web.problems import RetryLater
+from aligners.exports.formats import FORMATS
 
 BYTES = "application/octet-stream"  # an upload is never served as something that a browser would run
 
@@ -60,6 +62,12 @@ def send(content: BinaryIO, media_type: str, name: str, *, is_download: bool = T
         names["filename*"] = "UTF-8''" + quote(name, safe="")
     response.headers.set("Content-Disposition", "attachment" if is_download else "inline", **names)
     return response
+
+
+def send_export(job: Job, content: BinaryIO, format: str, *, is_download: bool = True) -> Response:
+    extension, media_type, is_text = FORMATS[format]
+    charset = "; charset=utf-8" if is_text and format != "json" else ""
+    return send(content, media_type + charset, stem(job) + extension, is_download=is_download)
 
 
 def ranged(response: Response) -> Response:

@@ -20,6 +20,7 @@ from alignapi.service.logs import log, log_failure
 from alignapi.service.models import find_model, find_recogniser
 from alignapi.service.records import jobs, lifecycle, turns
 from alignapi.service.records.tables import Job, Json
+from alignapi.service.revisions.renderers import count_problems
 from alignapi.service.scratch import has_room, named_file, scratch_folder, without_server_paths
 from alignapi.service.store import (
     AUDIO,
@@ -39,6 +40,7 @@ from aligners.exports.json_result import write_json
 class _Success(NamedTuple):
     duration: float
     summary: Json
+    problems: int
 
 
 def claim_job(backend: Backend, which: ColumnElement[bool], slot: str) -> Job | None:
@@ -100,12 +102,14 @@ def _attempt(backend: Backend, job: Job, lease: Lease, longest: float) -> _Succe
                 result.writelines(chunks)
             with (folder / "result").open("rb") as written:
                 summary = summarise(written)
+                written.seek(0)
+                problems = count_problems(written)
             lease.check()
             for name in (PLAYABLE, PEAKS):
                 if (folder / name).exists():
                     backend.store.put(job.id, name, folder / name)
             backend.store.put(job.id, result_name(job), folder / "result")
-            return _Success(duration, summary)
+            return _Success(duration, summary, problems)
     except AlignError as error:
         return Notice(error.code, without_server_paths(error.message, backend.settings))
     except Exception as error:

@@ -1,11 +1,12 @@
 """Makes a caption file: from new cues, or from those of the caption file that was aligned."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 from aligners.captions.cues import Cue, Note
 from aligners.captions.options import CaptionOptions
 from aligners.captions.pieces import split_pieces
+from aligners.captions.pins import PinnedCue
 from aligners.captions.plan import CuePlan, left_out_note, new_cues, retimed_cues
 from aligners.captions.reflow import one_at_a_time
 from aligners.captions.rules import CueProblem, find_problems
@@ -15,7 +16,7 @@ from aligners.exports.captions.characters import Repertoire
 from aligners.exports.captions.in_place.ass import can_retime_ass, retimed_ass
 from aligners.exports.captions.in_place.blocks import retimed_srt, retimed_vtt
 from aligners.exports.captions.in_place.ttml import retimed_ttml
-from aligners.exports.captions.source import LAID_OUT_FORMATS, read_source, source_origin
+from aligners.exports.captions.source import LAID_OUT_FORMATS, source_origin
 from aligners.exports.captions.srt import write_srt
 from aligners.exports.captions.styling import lost_styles
 from aligners.exports.captions.targets import TARGETS, choose_limits, choose_timeline
@@ -27,19 +28,25 @@ from aligners.text.formats.document import Document
 Chunks = Iterator[str] | Iterator[bytes]
 
 
+class Captions(NamedTuple):
+    chunks: Chunks
+    problems: list[CueProblem]
+    cues: Sequence[Cue]
+
+
 def write_captions(
     alignment: Alignment,
     format: str,
     options: CaptionOptions,
-    source: bytes | Path | None,
-    encoding: str | None,
-) -> tuple[Chunks, list[CueProblem]]:
+    document: Document | None,
+    pins: Sequence[PinnedCue] = (),
+) -> Captions:
+    """`document` is the caption file that was aligned. Without its `source`, it is written anew."""
     target = TARGETS[format]
-    document = read_source(source, encoding, alignment) if source is not None else None
     base, origin = (document.time_base, source_origin(document, alignment)) if document else (None, 0.0)
     timeline, notes = choose_timeline(target, options, base, origin)
     document = document if options.retime else None
-    in_place = document is not None and _can_keep_file(document, format, alignment, options)
+    in_place = document is not None and not pins and _can_keep_file(document, format, alignment, options)
     if in_place and not (base and base.smpte):
         timeline = timeline._replace(smpte=False)
     limits = choose_limits(target, options, timeline)
@@ -60,7 +67,7 @@ def write_captions(
     table = stl.choose_table(alignment.text) if format == "stl" else ""
     repertoire = None if in_place else _repertoire(format, table)
     plan = CuePlan(
-        repertoire.fit(pieces) if repertoire else pieces, alignment, limits, options, target.most_lines
+        repertoire.fit(pieces) if repertoire else pieces, alignment, limits, options, target.most_lines, pins
     )
     if document is None:
         cues = new_cues(plan)
@@ -84,11 +91,11 @@ def write_captions(
     problems = [CueProblem(0, 0.0, alignment.duration, *note) for note in notes]
     problems += find_problems(cues, plan.grammar, limits)
     problems += repertoire.problems(cues) if repertoire else ()
-    return chunks, sorted(problems, key=lambda problem: problem.cue)
+    return Captions(chunks, sorted(problems, key=lambda problem: problem.cue), cues)
 
 
 def _can_keep_file(document: Document, format: str, alignment: Alignment, options: CaptionOptions) -> bool:
-    if document.format != format or format in ("scc", "stl"):
+    if document.format != format or format in ("scc", "stl") or not document.source:
         return False
     if format == "ass" and (options.word_times or not can_retime_ass(document)):
         return False

@@ -1,9 +1,12 @@
-"""Headless Chromium, kept off the network."""
+"""Headless Chromium, kept off the network, and a service for it to talk to."""
 
+import json
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, Command, eventually, free_port
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = [
@@ -20,8 +23,72 @@ FLAGS = [
 
 @contextmanager
 def chromium():
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS) as browser,
     ):
         yield browser
+
+
+class Server:
+    """`alignapi serve`, which comes back at the same address after it has been killed."""
+
+    def __init__(self, folder):
+        self.data, self._log, self._port = folder / "data", folder / "log", free_port()
+        self.start()
+
+    def start(self):
+        settings = {"port": self._port, "workers": 1, "short_job_seconds": 0, "data_dir": self.data}
+        self._command = Command(["serve"], settings, self._log)
+
+    def __getattr__(self, name):
+        return getattr(self._command, name)
+
+    def finished(self, transcript, audio=AUDIO, **fields):
+        job = self.submit(audio, transcript=transcript, **fields)
+        assert (
+            eventually(lambda: (now := self.job(job, wait=30))["finished_at"] and now)["status"]
+            == "succeeded"
+        )
+        return job
+
+    def rewrite_result(self, job, change):
+        """For what the bundled model cannot be relied on to give. Do it before the job is opened."""
+        (file,) = (self.data / "files" / job).glob("result-*.json")
+        file.write_text(json.dumps(change(json.loads(file.read_bytes()))), encoding="utf-8")
+
+    def latest(self, job, route="export"):
+        return self.get(f"/v1/jobs/{job}/revisions/{self.job(job)['revision']}/{route}")
+
+    def open(self, page, job):
+        page.goto(f"{self.url}/#job={job}")
+        expect(page.get_by_role("button", name="Play", exact=True)).to_be_enabled()
+
+
+def word(page, text):
+    return page.locator("#transcript").get_by_text(text, exact=True).first
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def retype(page, text, key="Enter"):
+    page.keyboard.press(key)
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def saved(page):
+    expect(page.locator("#saving")).to_have_text("All changes saved")
+
+
+def playhead(page):
+    return page.evaluate("document.querySelector('audio').currentTime")
+
+
+def until(page, condition):
+    """`wait_for_function` needs `eval`, which the page's policy forbids."""
+    eventually(lambda: page.evaluate(f"(({{audio, video}}) => {condition})(window)"))

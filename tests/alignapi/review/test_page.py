@@ -1,72 +1,38 @@
-"""The page in a real browser, against a real server, broker and worker."""
+"""Uploading, listening, comparing and the worklist. test_correcting.py has the edits."""
 
-import json
-import os
 import re
 import subprocess
 import sys
 from contextlib import closing
 
-import pysubs2
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.alignapi.review.browser import CHROMIUM, chromium
-from tests.alignapi.service.harness import AUDIO, PATIENCE_SECONDS, TEXT, Command
+from tests.alignapi.review.browser import Server, playhead, press, retype, saved, until, word
+from tests.alignapi.service.harness import AUDIO, TEXT, HeldJob
 
 HOSTILE = '😀 <script>alert(1)</script> <img src=x onerror="alert(2)">'
 UNSPOKEN = "Purple elephants juggle frozen bicycles beside the quiet volcano."
-MESSY = f"{HOSTILE}\n" + TEXT.replace("them. He", f"them. {UNSPOKEN} He")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None and os.environ.get("CI") != "true":
-        pytest.skip("needs Chromium")
-    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-    with chromium() as browser:
-        yield browser
-
-
-def serving(folder):
-    settings = {"port": 0, "workers": 1, "data_dir": folder / "data"}
-    return closing(Command(["serve"], settings, folder / "log"))
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("review")) as server:
-        yield server
+MESSY = f"{HOSTILE}\n" + TEXT.replace("them. He", f"them. {UNSPOKEN} He").replace(
+    "how much there might be ", ""
+)
 
 
 @pytest.fixture(scope="module")
 def job(server):
-    job = server.submit(AUDIO, transcript=MESSY)
-    while server.job(job, wait=30)["status"] in ("queued", "running"):
-        pass
-    return job, server.get(f"/v1/jobs/{job}/result").json()
+    return server.finished(MESSY)
 
 
-@pytest.fixture
-def page(browser):
-    """Fails its test on a script error, a dialog, a breach of the policy or a request to another host."""
-    faults = []
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.set_default_timeout(1000 * PATIENCE_SECONDS)
-        page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on(
-            "console",
-            lambda line: re.search("Security Policy|Trusted", line.text) and faults.append(line.text),
-        )
-        page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
-        yield page
-    assert faults == []
-
-
-def playhead(page):
-    return page.evaluate("document.querySelector('audio').currentTime")
+@pytest.fixture(scope="module")
+def comparison(server):
+    texts = [TEXT] * 9 + [TEXT.replace("leisure", "nothing")] * 4 + [TEXT.replace("young ", "")] * 2
+    texts.append(TEXT.replace("leisure", "<b>ease</b> &amp; rest"))
+    files = [
+        ("audio", ("talk.wav", AUDIO)),
+        *(("transcript", (f"<i>{k}.txt", t)) for k, t in enumerate(texts)),
+    ]
+    return server.http.post(f"{server.url}/v1/comparisons", files=files).json()["id"]
 
 
 def drop(page, files):
@@ -88,105 +54,201 @@ def test_drop_align_click_and_play(server, page):
     page.get_by_role("button", name="Align").click()
     expect(page.get_by_role("alert")).to_have_text("Choose a recording first.")
     drop(page, {"text.txt": TEXT.encode("utf-16"), "<b>talk.wav": AUDIO})
+    page.get_by_label("Speakers talk over each other").check()
     page.get_by_role("button", name="Align").click()
     expect(page.locator(".word")).to_have_text(TEXT.split())
     expect(page.get_by_role("heading", level=1)).to_have_text("<b>talk.wav")
 
-    words = server.get(f"/v1/jobs/{page.url.partition('#job=')[2]}/result").json()["words"]
-    current = page.locator("[aria-current]")
-    page.get_by_text("leisure").click()
-    expect(current).to_have_text("leisure")
-    assert playhead(page) == pytest.approx(words[6]["start"], abs=0.005)
-    page.keyboard.press("ArrowRight")
-    expect(current).to_have_text("to")
-
-    expect(page.get_by_role("button", name="Play")).to_be_enabled()
-    page.get_by_text("young").click()
-    page.keyboard.press("Space")
-    page.evaluate(
-        "new Promise((done) => (a => a.ended ? done() : a.onended = done)(document.querySelector('audio')))"
+    result = server.get(f"/v1/jobs/{re.search('job=([0-9a-f]+)', page.url)[1]}/result").json()
+    assert result["overlap"]
+    expect(page.locator("#estimate")).to_have_text(re.compile(r"[\d.]+% \d+–\d+%"))
+    selected = page.locator(".word.selected")
+    word(page, "leisure").click()
+    assert playhead(page) == pytest.approx(result["words"][6]["start"], abs=0.005)
+    press(page, "ArrowRight", "ArrowRight")
+    expect(selected).to_have_text("consider")
+    page.wait_for_url(
+        lambda url: abs(float(url.partition("&t=")[2] or 0) - result["words"][8]["start"]) < 0.02
     )
-    assert playhead(page) > words[-1]["start"]
-    expect(page.locator("#clock")).to_have_text(re.compile(r"(\S+) / \1"))
+    page.reload()
+    expect(selected).to_have_text("consider")
 
+    expect(page.get_by_role("button", name="Play", exact=True)).to_be_enabled()
+    word(page, "young").click()
+    press(page, "Space")
+    until(page, "audio.ended")
     page.get_by_role("link", name="New job").click()
     expect(page.get_by_role("link", name="<b>talk.wav")).to_be_visible()
 
 
-def test_text_stays_text_and_problems_are_a_key_away(server, page, job):
-    job_id, result = job
-    page.goto(f"{server.url}/#job={job_id}")
-    expect(page.locator(".word")).to_have_text([word["text"] for word in result["words"]])
+def test_text_stays_text_and_each_problem_is_played(server, page, job):
+    server.open(page, job)
+    words = server.get(f"/v1/jobs/{job}/result").json()["words"]
+    expect(page.locator(".word")).to_have_text([each["text"] for each in words])
     expect(page.locator("#transcript p").first).to_contain_text(HOSTILE)
-    assert page.locator("#transcript :not(p, span)").count() == 0
-    elephants = page.get_by_text("elephants", exact=True)
-    expect(elephants).to_have_css("text-decoration-line", "line-through")
-    page.get_by_text("power", exact=True).click()
-    for _ in range(4):
-        page.keyboard.press("n")
-        if "selected" in elephants.get_attribute("class"):
-            break
-    expect(page.get_by_role("status")).to_contain_text("elephants")
-    assert 6 < playhead(page) < 7.6
+    assert page.locator("#transcript :not(p, span), main img, main script").count() == 0
+    (gap,) = (p for p in server.get(f"/v1/jobs/{job}/review").json()["problems"] if p["start"] < 4 < p["end"])
+    page.locator("#filter").select_option(gap["kind"])
+    page.evaluate("window.seeks = []; audio.addEventListener('seeking', () => seeks.push(audio.currentTime))")
+    word(page, "then").click()
+    press(page, "n")
+    expect(page.locator(".gap.selected")).to_be_visible()
+    until(page, f"audio.paused && Math.abs(audio.currentTime - {gap['start']}) < 0.01 && audio.played.length")
+    assert page.evaluate("audio.played.start(0)") == pytest.approx(gap["start"] - 1, abs=0.05)
+    assert page.evaluate("audio.played.end(0)") > gap["end"]
+    page.locator("#speed").select_option("2")
+    page.evaluate("seeks.length = 0")
+    press(page, "l")
+    until(page, f"!audio.paused && seeks.filter(time => time < {gap['start'] - 0.5}).length >= 2")
+
+
+def test_keys_work_wherever_the_focus_was_left(server, page, job):
+    server.open(page, job)
+    place = page.locator("#place")
+    page.locator("#speed").focus()
+    press(page, "n")
+    expect(place).to_have_text(re.compile("^1 of"))
+    page.get_by_role("button", name="Next").click()
+    until(page, "audio.paused && audio.played.length")
+    press(page, "Space")
+    assert not page.evaluate("audio.paused")
+    expect(place).to_have_text(re.compile("^2 of"))
+    press(page, "Space")
+    page.get_by_role("button", name="Download").click()
+    with page.expect_download():
+        page.get_by_role("button", name="Save file").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    expect(page.locator("#reading")).to_be_focused()
+    press(page, "Space")
+    assert not page.evaluate("audio.paused")
 
 
 def test_downloads(server, page, job):
-    page.goto(f"{server.url}/#job={job[0]}")
+    server.open(page, job)
     for format in ("json", "vtt", "ttml", "ass", "scc", "stl", "textgrid", "ctm", "csv", "srt"):
-        page.get_by_role("combobox", name="Download").select_option(format)
+        press(page, "d")
+        page.get_by_label("Format").select_option(format)
+        if format == "srt":
+            page.get_by_label("Unspoken words").select_option("keep")
+            expect(page.locator("#rule-summary")).to_contain_text("a rule")
+            expect(page.locator("#rule-problems button").first).to_be_visible()
         with page.expect_download() as download:
-            page.get_by_role("button", name="Download").click()
+            page.get_by_role("button", name="Save file").click()
         assert download.value.suggested_filename.lower() == f"talk.{format}"
-        expected = server.get(f"/v1/jobs/{job[0]}/result?format={format}&unspoken=fit").content
-        assert download.value.path().read_bytes() == expected
-    expect(page.get_by_text("Caption warnings")).to_be_visible()
-    page.get_by_label("Unspoken words").select_option("drop")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
-    text = " ".join(
-        cue.plaintext for cue in pysubs2.SSAFile.from_string(download.value.path().read_text("utf-8"))
+        query = f"format={format}&unspoken={'keep' if format == 'srt' else 'fit'}"
+        assert download.value.path().read_bytes() == server.get(f"/v1/jobs/{job}/result?{query}").content
+        expect(page.get_by_role("dialog")).to_have_count(0)
+
+
+def test_a_gaps_label_does_not_turn_arabic_around(server, page):
+    job = server.finished("مرحبا بكم في بيتنا", language="ar")
+    gap = {"kind": "speech", "start": 0.0, "end": 0.5}
+
+    def spoken(result):
+        times = ({"status": "aligned", "start": 1.0 + k, "end": 1.5 + k, "confidence": 0.9} for k in range(4))
+        words = [each | own | {"phones": []} for each, own in zip(result["words"], times, strict=True)]
+        return result | {"gaps": [gap], "words": words}
+
+    server.rewrite_result(job, spoken)
+    server.open(page, job)
+    expect(page.locator("#transcript p > :first-child")).to_have_class(re.compile("gap"))
+    expect(page.locator("#transcript p")).to_have_css("direction", "rtl")
+    word(page, "بكم").click()
+    press(page, "ArrowLeft")
+    expect(page.locator(".selected")).to_have_text("في")
+
+
+def test_sixteen_transcripts_are_chosen_among_and_the_outcome_reviewed(server, page, comparison):
+    server.open(page, comparison)
+    expect(page.locator("#ranking tr")).to_have_count(16)
+    first, second = page.locator(".choice").all()
+    expect(first.locator("p")).to_contain_text("had then leisure to consider")
+    expect(first.get_by_role("button")).to_have_text(
+        [
+            re.compile(r"leisure11 of 16: A B .* fits the audio"),
+            "2nothing4 of 16: J K L M",
+            re.compile("rest1 of 16"),
+        ]
     )
-    assert "leisure" in text
-    assert "elephants" not in text
+    press(page, "n", "2")
+    expect(second).to_have_class(re.compile("selected"))
+    retype(page, "old")
+    saved(page)
+    page.reload()
+    expect(page.locator(".choice.checked mark")).to_have_text(["nothing", "old"])
+    page.get_by_role("button", name="Review the outcome").click()
+    expect(page.locator(".word")).to_have_text(
+        TEXT.replace("leisure", "nothing").replace("young", "old").split()
+    )
 
 
-def test_an_hours_result_can_be_walked_to_its_end(server, page, job):
-    job_id, result = job
-    copies, length = 360, result["duration"]
-    words = [
-        word
-        | {"chars": [edge + copy * len(MESSY) for edge in word["chars"]], "phones": [], "confidence": 0.9}
-        | {edge: word[edge] + copy * length for edge in ("start", "end") if edge in word}
-        for copy in range(copies)
-        for word in result["words"]
+def test_the_worklist_is_sorted_searched_and_paged(server, page):
+    batch = server.http.post(f"{server.url}/v1/batches", json={"metadata": {"name": "<b>Series"}}).json()[
+        "id"
     ]
-    words[-1]["confidence"] = 0.1
-    gaps = [
-        {"kind": "speech", "start": 0.0, "end": 0.05},
-        {"kind": "noise", "start": length - 0.05, "end": length},
-    ]
-    hour = result | {"text": MESSY * copies, "duration": length * copies, "words": words, "gaps": gaps}
-    page.route("**/result", lambda route: route.fulfill(body=json.dumps(hour)))
-    page.goto(f"{server.url}/#job={job_id}")
-    expect(page.locator(".word")).to_have_count(len(words))
-    expect(page.locator(".gap")).to_have_text([re.compile("^untranscribed speech"), re.compile("^noise")])
-    page.keyboard.press("p")
-    expect(page.locator(".word.doubtful.selected")).to_be_in_viewport()
-    expect(page.get_by_role("status")).to_contain_text("doubtful, “man.”")
+    for name, text in [
+        ("clean", TEXT),
+        ("worst", TEXT[:40]),
+        ("middling", TEXT.replace("how much there ", "")),
+    ]:
+        server.finished(text, name=f"<u>{name}.wav", batch=batch)
+    held = HeldJob(server, server.data)
+    for number in range(25):
+        server.submit(b"sound", name=f"waiting {number}.wav", batch=batch)
+    page.goto(f"{server.url}/#jobs")
+    page.get_by_role("button", name="<b>Series").click()
+    rows = page.locator("#jobs tbody tr")
+    expect(page.locator(".batch[aria-pressed=true]")).to_contain_text("3 of 28 jobs finished")
+    expect(rows).to_contain_text(
+        [re.compile(r"<u>worst.*%.*\d+ problem"), "<u>middling", "<u>clean", "Waiting"]
+    )
+    page.get_by_role("button", name="Next").click()
+    expect(rows).to_have_count(3)
+    page.reload()
+    page.get_by_role("button", name="Previous").click()
+    expect(rows).to_have_count(25)
+    page.get_by_role("searchbox").fill("MIDD")
+    expect(rows).to_have_count(1)
+    page.get_by_role("searchbox").fill("waiting 24")
+    expect(rows).to_have_text(re.compile("waiting 24"))
+    server.http.post(f"{server.url}/v1/batches/{batch}/cancel")
+    expect(rows).to_contain_text("Cancelled")
+    held.release()
 
 
-def test_a_comparison_shows_its_differences_side_by_side(server, page, example_audio, example_text):
+@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (390, "dark")])
+def test_axe_finds_no_serious_problem(server, page, job, comparison, width, scheme):
+    def check(shown):
+        expect(page.locator(shown).first).to_be_visible()
+        found = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response
+        serious = [each for each in found["violations"] if each["impact"] in ("serious", "critical")]
+        assert found["passes"] and not [(each["id"], each["nodes"][0]["html"]) for each in serious]
+        assert page.evaluate(
+            "[...document.querySelectorAll('html, main')].every(n => n.scrollWidth <= n.clientWidth)"
+        )
+
+    page.set_viewport_size({"width": width, "height": 800})
+    page.emulate_media(color_scheme=scheme)
     page.goto(server.url)
-    page.get_by_label("Recording").set_input_files(example_audio)
-    page.locator("#transcript-files").set_input_files(example_text)
-    page.get_by_label("Or paste a transcript").fill(TEXT.replace("leisure", "nothing"))
-    page.get_by_role("button", name="Compare").click()
-    expect(page.locator("#ranking tr").first).to_contain_text("dashwood.txt")
-    expect(page.locator("#differences th")).to_have_text(["Time", "dashwood.txt", "pasted.txt"])
-    cells = page.locator("#differences td")
-    expect(cells).to_have_text([re.compile(r"0:0\d"), re.compile("leisure.*supports"), "nothing"])
-    cells.first.get_by_role("button").click()
-    assert 1.5 < playhead(page) < 3
+    check("#recent")
+    page.get_by_role("link", name="Jobs", exact=True).click()
+    check("#jobs a")
+    server.open(page, job)
+    page.get_by_role("button", name="Problems").click()
+    press(page, "n", "n", "Enter")
+    check(".editor")
+    press(page, "Escape", "t")
+    check("#cue-list .rule")
+    page.get_by_role("button", name="History").click()
+    check("#history li")
+    press(page, "d")
+    check("#rule-problems *")
+    press(page, "Escape", "?")
+    check("#keys-dialog")
+    page.goto(f"{server.url}/#job={comparison}")
+    expect(page.locator(".choice").first).to_be_visible()
+    page.get_by_role("button", name="Ranking").click()
+    check("#ranking")
 
 
 def test_a_failed_job_says_why(server, page):
@@ -203,15 +265,18 @@ def test_asks_for_a_key_and_shows_only_its_jobs(page, tmp_path):
         page.get_by_label("API key").fill(key)
         page.get_by_role("button", name="Use key").click()
 
-    with serving(tmp_path) as server:
+    with closing(Server(tmp_path)) as server:
         job_id = server.submit(AUDIO)
         owner, stranger = create_key("owner"), create_key("stranger")
         page.goto(f"{server.url}/#job={job_id}")
         sign_in("wrong")
         expect(page.get_by_role("alert")).to_contain_text("key")
         sign_in(owner)
-        page.get_by_role("button", name="Play").click()
+        page.get_by_role("button", name="Play", exact=True).click()
         expect(page.locator("#clock")).to_have_text(re.compile("^0:(0[1-9]|10)"))
+        word(page, "John").click()
+        retype(page, "Jack")
+        saved(page)
         page.evaluate("sessionStorage.clear()")
         page.reload()
         sign_in(stranger)

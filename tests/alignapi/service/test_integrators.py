@@ -157,6 +157,13 @@ def test_a_generated_client_works(service, served, site, tmp_path, monkeypatch):
     assert "en-1" in [model.name for model in call("get_models").models]
     assert call("get_metrics").startswith("# HELP")
 
+    review = call("get_review", job.id)
+    edit = models.Edit(op=models.EditOp.REPLACE, first=review.items[0].id, text="AND")
+    saved = call("create_revision", job.id, body=models.RevisionBody(base=review.revision, edits=[edit]))
+    assert call("list_revisions", job.id).revisions == [saved.saved]
+    assert call("get_revised_transcript", job.id, 1).payload.read().startswith(b"AND Mr.")
+    assert call("list_cues", job.id, 1).cues[0].lines[0].startswith("AND Mr.")
+
     both = call("create_comparison", body=models.ComparisonBody(audio_from=job.id, transcript=["a", TEXT]))
     service.work(both.id)
     assert call("get_result", both.id).ranking[0]["index"] == 1

@@ -1,0 +1,79 @@
+// Moving the selected word's edges, by dragging them on the waveform or a step at a time.
+
+import { isTimed } from "./items.js";
+import { byId } from "./page.js";
+
+const SHORTEST_S = 0.02;
+const STEP_S = 0.02;
+const REACH_PX = { mouse: 7, touch: 20, pen: 10 };
+
+export class Edges {
+  constructor(review, player, outbox) {
+    Object.assign(this, { review, player, outbox, dragged: null });
+    const canvas = byId("detail");
+    review.addEventListener("select", () => this.hold());
+    canvas.onpointerdown = (event) => {
+      this.dragged = this.edgeAt(event);
+      if (!this.dragged) return player.pointAt(player.waveform.timeAt(event.offsetX));
+      player.audio.pause();
+      canvas.setPointerCapture(event.pointerId);
+    };
+    canvas.onpointermove = (event) => {
+      canvas.classList.toggle("on-edge", Boolean(this.dragged || this.edgeAt(event)));
+      if (!this.dragged || !this.word) return;
+      player.held = this.moved(this.dragged, player.waveform.timeAt(event.offsetX));
+      player.draw();
+    };
+    canvas.onpointerup = canvas.onpointercancel = ({ type }) => {
+      const [wasDragging, { held }] = [this.dragged, player];
+      this.dragged = null;
+      if (wasDragging && type === "pointerup") this.save(held);
+      this.hold();
+    };
+  }
+
+  get word() {
+    const [word, more] = this.review.selected;
+    return word?.kind === "word" && isTimed(word) && !word.pending && !more ? word : null;
+  }
+
+  hold() {
+    if (!this.dragged) this.player.held = this.word;
+    this.player.draw();
+  }
+
+  edgeAt({ offsetX, pointerType }) {
+    if (!this.word) return null;
+    const distance = (edge) => Math.abs(this.player.waveform.xAt(this.word[edge]) - offsetX);
+    const edge = distance("start") < distance("end") ? "start" : "end";
+    return distance(edge) <= (REACH_PX[pointerType] ?? REACH_PX.mouse) ? edge : null;
+  }
+
+  nudge(edge, direction) {
+    if (this.word) this.save(this.moved(edge, this.word[edge] + direction * STEP_S));
+  }
+
+  /** A neighbour gives way, but not altogether. */
+  moved(edge, time) {
+    const { word } = this;
+    const [low, high] = edge === "start"
+      ? [Math.min((this.neighbour(-1)?.start ?? -SHORTEST_S) + SHORTEST_S, word.start), word.end - SHORTEST_S]
+      : [word.start + SHORTEST_S, Math.max((this.neighbour(1)?.end ?? this.review.duration) - SHORTEST_S, word.end)];
+    return { ...word, phones: [], [edge]: Number(Math.min(Math.max(time, low), high).toFixed(3)) };
+  }
+
+  neighbour(step) {
+    const { review, word } = this;
+    for (let at = review.range[0] + step; review.items[at]; at += step) {
+      const item = review.items[at];
+      if (item.kind === "word" && isTimed(item) && (!review.result.overlap || item.speaker === word.speaker)) return item;
+    }
+    return null;
+  }
+
+  save(moved) {
+    const { word } = this;
+    if (!word || moved?.id !== word.id || (moved.start === word.start && moved.end === word.end)) return;
+    this.outbox.add([{ op: "time", first: word.id, start: moved.start, end: moved.end }], `time ${word.id}`);
+  }
+}

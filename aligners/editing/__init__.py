@@ -1,0 +1,1 @@
+"""Correcting a finished result. Only `realigning` loads the aligner."""

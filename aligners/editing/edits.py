@@ -1,0 +1,67 @@
+"""The edits that a person can make. docs/review.md describes each."""
+
+from acoustic.errors import AlignError
+from aligners.editing.choices import choose
+from aligners.editing.items import CueMark, text_of
+from aligners.editing.retyping import retype
+from aligners.editing.speakers import set_speaker
+from aligners.editing.timing import set_times
+from aligners.editing.working import Working
+from aligners.result import Json
+
+_QUOTED_CHARS = 40
+
+
+def apply_edit(working: Working, edit: Json, *, is_comparison: bool) -> str:
+    """Returns a line that says what it did."""
+    op = edit["op"]
+    if op == "insert":
+        at = 0 if edit["after"] is None else working.index_of(edit["after"]) + 1
+        where = range(at, at)
+    elif op == "cue":
+        indexes = [working.index_of(id_) for id_ in edit["items"]]
+        where = range(min(indexes), max(indexes) + 1)
+    else:
+        where = working.between(edit["first"], edit["last"])
+    old = _quoted(text_of(working.items[where.start : where.stop]))
+    if is_comparison and op not in ("replace", "check"):
+        raise AlignError("invalid_edit", "a comparison takes only `replace`, `check` and `restore`")
+    match op:
+        case "replace" | "insert":
+            (choose if is_comparison else retype)(working, where, edit["text"])
+            new = _quoted(edit["text"])
+            if old and new and old != new:
+                return f"Changed {old} to {new}"
+            return f"Typed {new}" if new else f"Deleted {old}" if old else "Left a gap empty"
+        case "check":
+            for at in where:
+                if working.items[at].kind in ("word", "speech", "difference"):
+                    working.items[at] = working.items[at]._replace(checked=edit["checked"])
+            return f"{'Checked' if edit['checked'] else 'Unchecked'} {old or 'a gap'}"
+        case "speaker":
+            set_speaker(working, where, edit["speaker"], everywhere=edit["everywhere"])
+            return f"Gave {'every turn like ' * edit['everywhere']}{old} to {_quoted(edit['speaker'])}"
+        case "time":
+            set_times(working, edit["first"], edit["start"], edit["end"])
+            return f"Timed {old}"
+    _mark_cue(working, indexes, edit["start"], edit["end"])
+    return f"Set the cue {old}"
+
+
+def _mark_cue(working: Working, indexes: list[int], start: float | None, end: float | None) -> None:
+    if (start is None) != (end is None) or not (start or 0) < (working.duration if end is None else end):
+        raise AlignError("invalid_edit", "a cue has both times or neither, and starts before it ends")
+    if any(working.items[at].is_gap for at in indexes):
+        raise AlignError("invalid_edit", "a cue holds text, and a gap has none")
+    mark = CueMark(working.items[min(indexes)].id, start, end)
+    # What is left of the cue that had this mark must not be taken for part of the new one.
+    taken = {item.cue.id for at, item in enumerate(working.items) if item.cue and at not in indexes}
+    while mark.id in taken:
+        mark = mark._replace(id=mark.id + 1)
+    for at in indexes:
+        working.items[at] = working.items[at]._replace(cue=mark)
+
+
+def _quoted(text: str) -> str:
+    text = " ".join(text[: 4 * _QUOTED_CHARS].split())
+    return text and f"“{text[:_QUOTED_CHARS]}{'…' * (len(text) > _QUOTED_CHARS)}”"

@@ -1,0 +1,378 @@
+"""Edits of real alignments of the example, against the alignment of its true text."""
+
+import json
+import random
+from itertools import count, pairwise
+from pathlib import Path
+
+import numpy as np
+import pysubs2
+import pytest
+import soundfile
+
+import aligners
+from acoustic.audio import read_audio
+from acoustic.errors import AlignError
+from alignapi.service.revisions.views import Edit
+from aligners.editing.choices import base_index, comparison_items
+from aligners.editing.edits import apply_edit
+from aligners.editing.items import items_of, text_of
+from aligners.editing.outcome import list_cues, revised_alignment, revised_captions, transcript_text
+from aligners.editing.patches import difference, pack, patched, unpack, unused_id
+from aligners.editing.problems import find_problems
+from aligners.editing.realigning import align_stretch, read_flac_stretch, warm_aligner
+from aligners.editing.working import Working
+from aligners.options import Options
+from aligners.result import Alignment, Coverage, Gap, Word
+from aligners.text.transcript import read_transcript
+from aligners.text.word_keys import word_key
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+AUDIO, TEXT = EXAMPLES / "dashwood.wav", (EXAMPLES / "dashwood.txt").read_text(encoding="utf-8")
+UNSPOKEN = "Purple elephants juggle frozen bicycles beside the quiet volcano."
+SRT = """1
+00:00:00,000 --> 00:00:03,000
+And Mr. John Dashwood had then <i>money</i>
+
+2
+00:00:03,000 --> 00:00:07,000
+{\\an8}to consider how much there might be
+prudently in his power to do for them.
+
+3
+00:00:07,000 --> 00:00:10,000
+He was not an ill-disposed young man.
+"""
+
+
+@pytest.fixture(scope="module")
+def flac(tmp_path_factory):
+    path = tmp_path_factory.mktemp("editing") / "sound.flac"
+    soundfile.write(path, soundfile.read(AUDIO, dtype="int16")[0], 16000)
+    return path
+
+
+@pytest.fixture(scope="module")
+def realign(flac):
+    aligner = warm_aligner(Options())
+
+    def realign(texts, window, strict):
+        with flac.open("rb") as file:
+            return align_stretch(aligner, file, texts, window, strict=strict)
+
+    return realign
+
+
+@pytest.fixture(scope="module")
+def truth():
+    return aligners.align(AUDIO, TEXT, threads=1)
+
+
+class Session:
+    def __init__(self, first, realign=lambda *_: None):
+        self.first = aligners.align(AUDIO, first, threads=1) if isinstance(first, str) else first
+        self.items, self.patches, self.realign = items_of(self.first), [], realign
+
+    def id(self, text, nth=0):
+        return [item.id for item in self.items if text in (item.text, item.kind)][nth]
+
+    def edit(self, op, *ends, **fields):
+        fields |= {name: self.id(end) for name, end in zip(("first", "last"), ends, strict=False)}
+        ids = count(unused_id(items_of(self.first), self.patches))
+        working = Working(list(self.items), ids, self.first.duration, self.first.overlap, self.realign)
+        apply_edit(working, Edit(op=op, **fields).model_dump(), is_comparison=False)
+        self.patches.append(unpack(pack(difference(self.items, working.items))))
+        self.items = working.items
+        assert patched(items_of(self.first), self.patches) == self.items
+        check_promises(self.result)
+        return self.result
+
+    @property
+    def result(self):
+        return revised_alignment(self.first, self.items)
+
+    def captions(self, source=b"", format="srt", **options):
+        return revised_captions(self.first, self.items, format, options, source, None)
+
+    def cues(self, source=b"", format="srt"):
+        return pysubs2.SSAFile.from_string("".join(self.captions(source, format).chunks))
+
+
+def check_promises(result):
+    """Those of docs/results.md."""
+    said = [word for word in result.words if word.status == "aligned"]
+    assert all(result.text[slice(*part.chars)] == part.text for part in (*result.words, *result.annotations))
+    assert all(0 <= word.start < word.end <= result.duration and word.confidence is not None for word in said)
+    for speaker in {word.speaker for word in said} if result.overlap else [...]:
+        own = [word for word in said if speaker in (..., word.speaker)]
+        assert all(a.end <= b.start for a, b in pairwise(own))
+    assert all((w.phones[0].start, w.phones[-1].end) == (w.start, w.end) for w in said if w.phones)
+    assert all(gap.end <= word.start or word.end <= gap.start for gap in result.gaps for word in said)
+    assert all(a.end <= b.start for a, b in pairwise(result.gaps))
+
+
+def made_up(text, gaps=(), overlap=False, **changes):
+    """A word a second. `changes` gives some words, by their letters, other fields."""
+    transcript = read_transcript(text)
+    words = [
+        Word(token.text, token.chars, "aligned", at + 0.0, at + 0.5, 0.9, speaker=token.speaker)._replace(
+            **changes.get(token.text.strip(".,"), {})
+        )
+        for at, token in enumerate(token for token in transcript.tokens if not token.optional)
+    ]
+    figures = {"beam": 1, "log_likelihood": 0, "score": 0, "coverage": Coverage(1, 1), "overlap": overlap}
+    names = {"language": "en", "model": "m", "algorithm": "a", "device": "cpu", "text": transcript.text}
+    parts = {"words": tuple(words), "gaps": tuple(gaps), "annotations": transcript.annotations}
+    return Alignment(duration=len(words) + 1.0, **figures, **names, **parts)
+
+
+LOST = {"status": "unspoken", "start": None, "end": None, "confidence": None}
+
+
+def assert_timed_like(result, truth):
+    assert result.text == truth.text
+    assert [word.status for word in result.words] == ["aligned"] * len(truth.words)
+    errors = [(a.start - b.start, a.end - b.end) for a, b in zip(result.words, truth.words, strict=True)]
+    assert np.abs(errors).max() < 0.12 and np.abs(errors).mean() < 0.015
+
+
+def test_a_stretch_is_read_to_the_sample(flac):
+    whole = read_audio(AUDIO)
+    for start, end in [(0, 0.5), (3.21, 3.3), (0.256, 7.0), (9.5, 60)]:
+        with flac.open("rb") as file:
+            stretch = read_flac_stretch(file, (start, end))
+        assert np.array_equal(stretch, whole[round(start * 16000) : round(end * 16000)])
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("leisure", "cabbage"),
+        ("how much there might be prudently ", ""),
+        ("And Mr. John ", ""),
+        (" young man.", ""),
+        ("them. ", f"them. {UNSPOKEN} "),
+        ("in his", "his"),
+        ("John Dashwood", "Jonathan"),
+    ],
+)
+def test_a_corrected_text_is_timed_like_the_true_one(truth, realign, right, wrong):
+    session = Session(TEXT.replace(right, wrong), realign)
+    span = {"first": session.items[0].id, "last": session.items[-1].id}
+    assert_timed_like(session.edit("replace", text=TEXT, **span), truth)
+    assert not [problem for problem in find_problems(session.items) if not problem.checked]
+
+
+def test_only_the_stretch_around_an_edit_is_aligned_or_moved(realign):
+    windows = []
+    session = Session(TEXT, lambda *asked: windows.append(asked[1]) or realign(*asked))
+    before, after = session.first.words, session.edit("replace", "might", text="may").words
+    assert {a.text for a, b in zip(before, after, strict=True) if a[3:] != b[3:]} <= {"there", "might", "be"}
+    assert windows and all(end - start < 3 for start, end in windows)
+
+
+def test_a_gap_can_be_filled_in_parts(truth, realign):
+    session = Session(TEXT.replace("how much there might be prudently in his power ", ""), realign)
+    session.edit("replace", "speech", text="how much there")
+    assert [item.kind for item in session.items if item.is_gap and not item.checked] == ["speech"]
+    assert_timed_like(session.edit("replace", "speech", text="might be prudently in his power"), truth)
+
+
+def test_times_set_by_hand_stay_put(realign):
+    session = Session(TEXT, realign)
+    start, end = session.first.words[6].start + 0.07, session.first.words[6].end + 0.03
+    words = session.edit("time", "leisure", start=start, end=end).words
+    assert words[7].start == words[6].end == pytest.approx(end)
+    session.edit("replace", "then", text="than")
+    session.edit("replace", "to", text="two")
+    assert session.result.words[6] == words[6]
+    parts = session.edit("replace", "leisure", text="lay sure").words[6:8]
+    assert (parts[0].start, parts[1].end) == pytest.approx((start, end))
+    with pytest.raises(AlignError, match="must start before it ends, and lie between"):
+        session.edit("time", "John", start=0.0)
+
+
+def test_typed_words_are_spread_when_there_is_no_aligner():
+    result = Session(made_up("one two three")).edit("replace", "two", text="to too")
+    assert [(word.text, word.start, word.end) for word in result.words[1:3]] == [
+        ("to", 1, 1.214),
+        ("too", 1.214, 1.5),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "op", "ends", "fields", "expected"),
+    [
+        ("a b c", "replace", ["a"], {"text": ""}, "b c"),
+        ("a\nb\n\nc\n", "replace", ["b"], {"text": ""}, "a\n\nc\n"),
+        ("a\n\nb\nc", "replace", ["a"], {"text": ""}, "b\nc"),
+        ("a b\nc d", "replace", ["b", "c"], {"text": "x y"}, "a x\ny d"),
+        ("a b\nc d", "replace", ["c"], {"text": "x c"}, "a b\nx c d"),
+        ("a b", "insert", [], {"text": "x  [music]\n"}, "x [music] a b"),
+        ("well—maybe so", "replace", ["maybe"], {"text": "perhaps"}, "well—perhaps so"),
+        ("你好世界", "replace", ["好"], {"text": "们的"}, "你们的世界"),
+        ("你好世界", "replace", ["世"], {"text": ""}, "你好界"),
+        ("ANN: a\nBOB: b\nANN: c", "replace", ["b"], {"text": ""}, "ANN: a\nANN: c"),
+        ("ANN: a\nBOB: b\nd\nANN: c", "replace", ["b"], {"text": ""}, "ANN: a\nBOB:\nd\nANN: c"),
+        ("ANN: a b c\nBOB: d", "speaker", ["b"], {"speaker": "CY"}, "ANN: a\nCY: b\nANN: c\nBOB: d"),
+        ("ANN: a\nBOB: b\nANN: c", "speaker", ["a"], {"speaker": "CY"}, "CY: a\nBOB: b\nANN: c"),
+        (
+            "ANN: a\nBOB: b\nANN: c",
+            "speaker",
+            ["a"],
+            {"speaker": "CY", "everywhere": True},
+            "CY: a\nBOB: b\nCY: c",
+        ),
+        ("a b", "speaker", ["a"], {"speaker": "CY"}, "CY: a\nSpeaker: b"),
+    ],
+)
+def test_the_text_keeps_its_layout(text, op, ends, fields, expected):
+    result = Session(made_up(text)).edit(op, *ends, **fields)
+    assert result.text == expected
+    if "CY" in expected and "Speaker" not in expected:
+        assert [word.speaker for word in result.words] == [
+            t.speaker for t in read_transcript(expected).tokens
+        ]
+
+
+def test_speakers_named_only_in_markup_get_labels_in_the_transcript():
+    session = Session(made_up("WEBVTT\n\n00:00.000 --> 00:09.000\n<v Ann>a b c\n"))
+    assert session.edit("speaker", "c", speaker="Bob").text == "a b c"
+    assert "".join(transcript_text(session.items)) == "Ann: a b\nBob: c"
+
+
+def test_with_overlap_only_a_speakers_own_words_give_way():
+    first = made_up("ANN: a b\nBOB: yes\nANN: c", overlap=True, yes={"start": 0.2, "end": 0.6})
+    session = Session(first)
+    assert session.edit("time", "a", end=0.9).words[2] == first.words[2]
+    assert session.edit("replace", "yes", text="yeah").words[2][3:5] == (0.2, 0.6)
+    with pytest.raises(AlignError, match="at once"):
+        session.edit("speaker", "yeah", speaker="ANN")
+
+
+def test_a_replaced_word_is_one_problem_with_what_was_heard():
+    gaps = [Gap("speech", 1.0, 1.5), Gap("noise", 2.5, 3.0)]
+    changes = {"b": LOST | {"heard": "bee"}, "d": {"confidence": 0.1}} | dict.fromkeys("efg", LOST)
+    problems = find_problems(items_of(made_up("a b, c d e\nf g h", gaps, **changes)))
+    assert [(p.kind, p.start, p.end, p.heard) for p in problems] == [
+        ("replaced", 1.0, 1.5, "bee,"),
+        ("doubtful", 3.0, 3.5, None),
+        ("unspoken", 3.5, 3.5, None),
+    ]
+
+
+def test_stored_patches_keep_their_meaning():
+    """If this fails, revisions that users have saved would be read wrongly."""
+    first = made_up("ANN: Hi [laughs] there \n\nBOB: so ♪ ", [Gap("speech", 1.5, 1.7)])
+    assert [(item.id, item.kind) for item in items_of(first)] == [
+        *[(0, "speaker"), (5, "word"), (8, "sound"), (17, "word"), (35, "speech")],
+        *[(23, "break"), (25, "speaker"), (30, "word"), (33, "symbol"), (34, "break")],
+    ]
+    patch = """{"version": 1, "removed": [8], "updated": [{"id": 5, "text": "Oh", "cue": [5, null, null]}],
+        "inserted": [{"after": 17, "items": [{"id": 99, "kind": "word", "text": "now", "space": " "}]}]}"""
+    assert text_of(patched(items_of(first), [json.loads(patch)])) == "ANN: Oh there now \n\nBOB: so ♪ "
+    with pytest.raises(AlignError, match="later release"):
+        patched([], [{"version": 2}])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_edits_keep_every_promise(realign, seed):
+    draw = random.Random(seed)
+    text = "ANN: And Mr. John [cough] Dashwood had then\nBOB: in his power to do for them.\n"
+    text += f"{UNSPOKEN}\nANN: He was"
+    first = aligners.align(AUDIO, text, threads=1, overlap=seed % 2 == 1)
+    session = Session(first, realign)
+    assert session.result == first
+    for _ in range(30):
+        at = draw.randrange(len(session.items))
+        run = session.items[at : at + draw.choice([1, 1, 2, 5])]
+        span = {"first": run[0].id, "last": run[-1].id}
+        typed = " ".join(
+            draw.choices([*TEXT.split(), "[music]", "12%", "—", "<b>"], k=draw.choice([1, 1, 2, 6]))
+        )
+        pinned = {item.id: item.span for item in session.items if item.pinned and item not in run}
+        op, fields = draw.choice(
+            [
+                *[("replace", span | {"text": typed})] * 2,
+                ("replace", span | {"text": ""}),
+                ("insert", {"after": run[0].id, "text": typed}),
+                ("speaker", span | {"speaker": draw.choice(["ANN", "CY"])}),
+                ("time", {"first": run[0].id, "end": (run[0].end or 1) + draw.uniform(-0.1, 0.2)}),
+                ("cue", {"items": [item.id for item in run]}),
+            ]
+        )
+        try:
+            session.edit(op, **fields)
+        except AlignError as error:
+            assert error.code == "invalid_edit" and op not in ("replace", "insert")
+        if op != "time":
+            assert all(item.span == pinned[item.id] for item in session.items if item.id in pinned)
+    shown = " ".join(
+        piece.text for cue in session.captions().cues for piece in sorted(cue.pieces) if piece.word
+    )
+    assert sorted(shown.split()) == sorted(word.text for word in session.result.words)
+
+
+def test_a_caption_file_keeps_its_cues_styles_and_positions_through_edits(realign):
+    session = Session(SRT, realign)
+    assert "".join(session.captions(SRT.encode()).chunks) == aligners.export(
+        session.first, "srt", source=SRT.encode()
+    )
+    session.edit("replace", "money", text="much leisure")
+    session.edit("replace", "to", text="too")
+    session.edit("insert", after=session.id("them."), text="Yes.")
+    assert [cue.text for cue in session.cues(SRT.encode())] == [
+        "And Mr. John Dashwood had then {\\i1}much leisure{\\i0}",
+        "{\\an8}too consider how much there might be\\Nprudently in his power to do for them. Yes.",
+        "He was not an ill-disposed young man.",
+    ]
+    session.edit("replace", "too", "Yes.", text="")
+    assert [cue.plaintext[:6] for cue in session.cues(SRT.encode())] == ["And Mr", "He was"]
+
+
+@pytest.mark.parametrize("source", [TEXT, SRT])
+def test_cues_are_split_merged_and_timed(realign, source):
+    session, file = Session(source, realign), source.encode()
+
+    def ids(first, last):
+        return [
+            item.id
+            for item in session.items
+            if session.id(first) <= item.id <= session.id(last) and item.text.strip()
+        ]
+
+    session.edit("cue", items=ids("And", "John"))
+    session.edit("cue", items=ids("power", "not"), start=5.6, end=7.9)
+    session.edit("replace", "do", text="go")
+    cues = {cue.plaintext.replace("\n", " "): cue for cue in session.cues(file)}
+    assert "And Mr. John" in cues
+    assert (cues["power to go for them. He was not"].start, cues["power to go for them. He was not"].end) == (
+        5600,
+        7900,
+    )
+    assert " ".join(cues).split() == session.result.text.split()
+    assert all(a.end <= b.start for a, b in pairwise(cues.values()))
+    listed = list_cues(session.captions(file), session.items)["cues"]
+    assert [(1000 * cue["start"], " ".join(cue["lines"])) for cue in listed] == [
+        (pytest.approx(cue.start), text) for text, cue in cues.items()
+    ]
+
+
+def test_choosing_one_transcripts_readings_gives_its_words():
+    texts = [
+        TEXT.replace("leisure", "money").replace("And ", ""),
+        TEXT.replace("how much", "to how").replace(" young man.", "").lower(),
+        TEXT.replace("them. He", "them. Well he").replace("John ", ""),
+    ]
+    comparison = aligners.compare(AUDIO, texts, threads=1).to_dict()
+    for stored in (comparison, {name: part for name, part in comparison.items() if name != "merged"}):
+        base = read_transcript(texts[base_index(stored)])
+        items, differences = comparison_items(stored, base)
+        assert text_of(items) == stored.get("merged", {"text": base.text})["text"]
+        for index, text in enumerate(texts):
+            working = Working(list(items), count(), 0, False, None)
+            for each in differences:
+                (reading,) = (reading for reading in each["readings"] if index in reading["transcripts"])
+                edit = Edit(op="replace", first=each["item"], text=reading["text"])
+                apply_edit(working, edit.model_dump(), is_comparison=True)
+            assert list(map(word_key, text_of(working.items).split())) == list(map(word_key, text.split()))
