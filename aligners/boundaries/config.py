@@ -47,14 +47,13 @@ class SecondPassConfig:
 
 _CLEAN = Weights(
     acoustic=0.08,
-    first_pass=0.11,
-    change=0.8,
+    first_pass=0.08,
+    change=1.0,
     pause_cost=2.0,
     closure_cost=12.0,
     pause_bonus=0.65,
-    move_frames=5,
     duration=0.5,
-    early_frames=0.1,
+    early_frames=0.12,
 )
 SECOND_PASS = SecondPassConfig(
     _CLEAN,
@@ -68,6 +67,8 @@ SECOND_PASS = SecondPassConfig(
             move_frames=15,
             early_frames=-0.6,
         ),
-        "noise": replace(_CLEAN, pause_bonus=0.45, move_frames=18),
+        "noise": replace(
+            _CLEAN, first_pass=0.11, change=0.8, early_frames=0.2, pause_bonus=0.45, move_frames=18
+        ),
     },
 )

@@ -45,6 +45,8 @@ def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTr
     breaks = CHANCE.break_scale * (np.log1p(skipped) + np.log1p(unexplained / CHANCE.break_frames_a_choice))
     opens = np.append(compiled.opens_sentence[placed.words], True) | (np.arange(len(skipped)) == 0)
     ends = np.where(opens, CHANCE.end_between_sentences_nats, CHANCE.end_in_sentence_nats) * (skipped == 0)
+    # The first and last words get the benefit of the doubt only as far as the transcript was found at all.
+    ends[[0, -1]] *= len(placed.words) / (len(placed.words) + skipped.sum())
     return _divide(odds, breaks, ends)
 
 

@@ -27,7 +27,8 @@ class WarningConfig(NamedTuple):
     # Fewer words than this cannot show that they are another recording's, unless this one is full of talk.
     telling_words: int = 6
     talkative_share: float = 0.3
-    least_untranscribed_frames: int = 200
+    least_untranscribed_frames: int = 150
+    faint_db: float = 10.0
     # Words lost in short runs at the edges of turns were probably said over another speaker.
     overlapped_run_words: int = 15
     least_overlapped_words: int = 3
@@ -59,17 +60,28 @@ def mismatch_warnings(
         notices.append(
             Notice("unspoken_text", f"{1 - covered.text:.0%} of the words were not found in the audio.")
         )
-    unmatched = np.diff(scored.path.edges)[scored.path.units == FILLER].sum()
-    if covered.speech < WARNINGS.partial_share and unmatched >= WARNINGS.least_untranscribed_frames:
+    if (
+        covered.speech < WARNINGS.partial_share
+        and _audible_filler(scored, emissions) >= WARNINGS.least_untranscribed_frames
+    ):
         message = f"{1 - covered.speech:.0%} of the speech is not in the transcript."
         notices.append(Notice("untranscribed_speech", message))
     return notices
+
+
+def _audible_filler(scored: ScoredPath, emissions: Emissions) -> int:
+    """Frames of unmatched speech, not counting breath and far voices."""
+    units = np.repeat(scored.path.units, np.diff(scored.path.edges))
+    words_db = np.median(emissions.level_db[units >= 0]) if len(scored.confidence) else -np.inf
+    return int(np.count_nonzero((units == FILLER) & (emissions.level_db > words_db - WARNINGS.faint_db)))
 
 
 def forced_words_warning(best: FirstPass, text: PreparedText) -> list[Notice]:
     """For a `strict` search, which has no other way to say that words were not there."""
     placed = placed_words(best.path)
     fits = word_fits(best.path, best.evidence, placed)
+    if not len(placed.words):
+        return []
     forced = matched_by_chance(best, placed, text.compiled) | (fits.total < WARNINGS.forced_fit * fits.phones)
     if not forced.any():
         return []

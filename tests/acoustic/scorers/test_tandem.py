@@ -44,10 +44,10 @@ def test_correction_raises_only_the_true_output_of_wrong_frames():
 
 def test_a_bottleneck_network_gives_its_narrow_layers_activations():
     torch = pytest.importorskip("torch")
-    from acoustic.training.loop import _Module
+    from acoustic.training.loop import SMALL, _Module
 
     torch.manual_seed(0)
-    module, features, narrow = _Module(12, None, bottleneck=True), torch.randn(1, 60, 40), []
+    module, features, narrow = _Module(12, SMALL, bottleneck=True), torch.randn(1, 60, 40), []
     module.head.register_forward_pre_hook(lambda _, inputs: narrow.append(inputs[0].detach().numpy()))
 
     assert module(features).shape == (60, 12)

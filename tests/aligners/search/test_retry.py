@@ -1,9 +1,12 @@
 """Searching again: narrow beams and bands, poor fits and spontaneous speech."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from aligners.search.costs import COSTS
+from aligners.search.costs import COSTS, POOR_FIT_COSTS
+from aligners.search.leniency import lenient_scores
 from aligners.search.path import FILLER, placed_words
 from aligners.search.retry import search_widening
 from aligners.search.section_search import search_section
@@ -98,17 +101,23 @@ def test_the_total_is_that_of_the_fixed_costs():
     assert search(emissions, text)[1].total == pytest.approx(fixed.total - COSTS.skipped_word * 40)
 
 
-def test_a_word_goes_to_the_loud_place_that_fits_rather_than_the_faint_one():
-    word, before, after = (1, 2), words(12, 10), words(13, 10)
+@pytest.mark.parametrize("faint_db, place", [(0, 1), (-35, 2)])
+def test_a_word_goes_to_the_loud_place_that_fits_rather_than_the_faint_one(faint_db, place):
+    opening, word, lookalike = (9, 10, 11, 12), (1, 2, 3, 4), (1, 2, 3, 5)
     emissions, truth = record(
-        before, [(1, 2)], 100, [(1, 3)], after, misheard=0, true_score=0, other_score=-5
+        [opening], 100, [word], 100, [lookalike], misheard=0, true_score=0, other_score=-5
     )
-    text = [*before, word, (7, 8, 9), *after]
+    emissions.level_db[truth[1] - 40 : truth[2] - 40] = faint_db
+    costs, text = POOR_FIT_COSTS._replace(open_filler=0.0, open_filler_between_sentences=0.0), [opening, word]
+    adjust = partial(lenient_scores, emissions, 0, costs)
 
-    def start(faint_db):
-        emissions.level_db[truth[10] - 20 : truth[11] - 40] = faint_db
-        path = search(emissions, text)[1].path
-        return path.edges[np.argmax(path.words == 10)]
+    path = search_section(
+        emissions,
+        compiled(text),
+        whole(emissions, text),
+        costs._replace(frame_in_sentence=0.0),
+        1e6,
+        adjust=adjust,
+    ).path
 
-    assert start(0) == pytest.approx(truth[10], abs=2)
-    assert start(-35) == pytest.approx(truth[11], abs=2)
+    assert path.edges[np.argmax(path.words == 1)] == pytest.approx(truth[place], abs=2)
