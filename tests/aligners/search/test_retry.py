@@ -88,7 +88,7 @@ def test_an_unwritten_disfluency_is_a_filler_and_stretches_no_neighbour(kind):
 def test_where_the_model_fits_well_words_that_were_not_said_stay_out():
     text = words(10, 60)
     emissions, truth = record(text, misheard=0, true_score=0)
-    _, best = search(emissions, [*text[:30], (1, 2), (3, 4), (5, 6), *text[30:]])
+    _, best = search(emissions, [*text[:30], (1,), (3,), (5,), *text[30:]])
     placed = placed_words(best.path)
     assert len(placed.words) == 60
     assert np.abs(best.path.edges[placed.first] - truth).max() <= 1
