@@ -26,7 +26,7 @@ with (
     closing(Server(Path(scratch))) as server,
 ):
     job = server.finished(TRANSCRIPT, name="dashwood.wav")
-    page = browser.new_page(viewport={"width": 1280, "height": 660}, device_scale_factor=1.5)
+    page = browser.new_page(viewport={"width": 1280, "height": 700}, device_scale_factor=1.5)
     server.open(page, job)
     word(page, "Pumpkin").click()
     press(page, "Enter")

@@ -1,27 +1,14 @@
 """Finding times for typed words, by aligning only the stretch around them."""
 
 from collections.abc import Sequence
-from itertools import groupby, islice
-from typing import NamedTuple
+from itertools import groupby
 
 from aligners.editing.items import Item
+from aligners.editing.problems import fault_of
+from aligners.editing.stretch import PLACING, stretch_around
 from aligners.editing.timing import SHORTEST_WORD_SECONDS, moved, spread
 from aligners.editing.working import Span, Working
 from aligners.result import Word
-
-
-class PlacingConfig(NamedTuple):
-    context_words: int = 3  # on each side. They hold the stretch in place, and only the nearest may move
-    reach_seconds: float = 3.0  # how far from the edit a word still serves as context
-    margin_seconds: float = 0.05
-    blind_seconds: float = 15.0  # searched for words that replace nothing with a time
-    longest_seconds: float = 150.0
-    # Words that the search will not place are forced in, unless that would stretch them over this much more.
-    slack_seconds: float = 1.5
-    slow_word_seconds: float = 0.8
-
-
-PLACING = PlacingConfig()
 
 
 def place_words(working: Working, now: range, lost: Sequence[Item], gaps: Sequence[Span]) -> Span:
@@ -78,60 +65,67 @@ def _align(
     working: Working, inner: list[int], edges: range, speaker: str | None, hints: Sequence[Span]
 ) -> Span:
     items = working.items
-    before, after = (
-        list(islice((at for at in near if items[at].is_aligned), PLACING.context_words))
-        for near in (
-            working.words_beside(edges.start, -1, speaker),
-            working.words_beside(edges.stop - 1, 1, speaker),
-        )
-    )
-    room = items[before[0]].span[1] if before else 0.0, items[after[0]].span[0] if after else working.duration
-    focus = _focus(working, edges, room, [*hints, *(items[at].span for at in inner if items[at].is_aligned)])
-    low, high = focus[0] - PLACING.reach_seconds, focus[1] + PLACING.reach_seconds
-    before = [at for at in before if items[at].span[1] >= low][::-1]
-    after = [at for at in after if items[at].span[0] <= high]
-    window = (
-        max(items[before[0]].span[0] - PLACING.margin_seconds if before else max(low, room[0]), 0.0),
-        min(
-            items[after[-1]].span[1] + PLACING.margin_seconds if after else min(high, room[1]),
-            working.duration,
-        ),
-    )
-    order = [*before, *inner, *after]
+    known = [items[at].span for at in inner if items[at].is_aligned]
+    before, after, room, focus, window = stretch_around(working, edges, speaker, [*hints, *known])
+    order = [*reversed(before), *inner, *after]
     found = _search(working, [items[at].text for at in order], window, len(inner), focus)
     if found is None:
-        if hints and not any(items[at].is_aligned for at in inner):
+        if hints and not known:
             for at, word in zip(inner, spread([items[at] for at in inner], focus), strict=True):
                 items[at] = word
         return window
     by_index = dict(zip(order, found, strict=True))
-    free = [at for at in (*before[-1:], *inner, *after[:1]) if not items[at].pinned]
-    # A neighbour keeps the edge that faces away, so nothing further off needs to move.
-    bounds = (
-        items[before[-1]].span[0] if before and before[-1] in free else room[0],
-        items[after[0]].span[1] if after and after[0] in free else room[1],
+    limits = (
+        items[before[1]].span[1] if before[1:] else items[before[0]].span[0] if before else room[0],
+        items[after[1]].span[0] if after[1:] else items[after[0]].span[1] if after else room[1],
     )
-    timed = [_as_found(items[at], by_index[at], bounds) for at in free]
-    for at, word in zip(free, timed, strict=True):
-        if at not in inner and word.is_aligned:
-            start, end = (bounds[0], word.span[1]) if at < edges.start else (word.span[0], bounds[1])
-            timed[free.index(at)] = moved(word, start, end)
-    for at, word in zip(free, _in_order(timed), strict=True):
+    left = (
+        _given_way(items[before[0]], by_index[before[0]], (limits[0], window[1]), "start") if before else None
+    )
+    right = _given_way(items[after[0]], by_index[after[0]], (window[0], limits[1]), "end") if after else None
+    if left and right and left.span[1] > right.span[0]:
+        left = right = None
+    bounds = left.span[1] if left else room[0], right.span[0] if right else room[1]
+    if bounds[0] > bounds[1]:
+        left, right, bounds = None, None, room
+    timed = [_as_found(items[at], by_index[at], bounds) for at in inner]
+    if (
+        inner and not known and not any(word.is_aligned for word in timed)
+    ):  # the context has misled the search
+        alone = _search(working, [word.text for word in timed], focus, len(inner), focus)
+        timed = [_as_found(*pair, bounds) for pair in zip(timed, alone, strict=True)] if alone else timed
+        if not any(word.is_aligned for word in timed):
+            low, high = max(focus[0], bounds[0]), min(focus[1], bounds[1])
+            host = (left or items[before[0]]) if before else None
+            if high - low < PLACING.usual_word_seconds / 2 and host and not host.pinned and host.end == low:
+                low = round((host.span[0] + low) / 2, 3)  # the word before gives up its second half
+                left = host
+            timed = _guessed(timed, (low, high), at_end=not before and bool(after))
+    changed = [(before[0], left)] if left else []
+    changed += [*zip(inner, timed, strict=True), *([(after[0], right)] if right else [])]
+    for (at, _), word in zip(changed, _in_order([word for _, word in changed]), strict=True):
         items[at] = word if word.is_aligned else word._replace(checked=False)
     return window
 
 
-def _focus(working: Working, edges: range, room: Span, hints: Sequence[Span]) -> Span:
-    """The part of the room between the neighbours in which the words are to be looked for."""
-    inside = [(max(start, room[0]), min(end, room[1])) for start, end in hints]
-    if inside := [(start, end) for start, end in inside if start < end]:
-        start = min(start for start, _ in inside)
-        return start, min(max(end for _, end in inside), start + PLACING.longest_seconds)
-    length = min(PLACING.blind_seconds + len(edges) * PLACING.slow_word_seconds, PLACING.longest_seconds)
-    before = working.text_beside(edges.start, -1)
-    if before is None or working.items[before].kind in ("break", "speaker"):
-        return max(room[0], room[1] - length), room[1]
-    return room[0], min(room[1], room[0] + length)
+def _guessed(words: Sequence[Item], room: Span, *, at_end: bool) -> list[Item]:
+    """Marked as doubtful. With some times, the person can at least drag them into place."""
+    length = min(len(words) * PLACING.usual_word_seconds, room[1] - room[0])
+    start = room[1] - length if at_end else room[0]
+    placed = spread(words, (start, start + length))
+    return [word._replace(confidence=0.0, checked=False) if word.is_aligned else word for word in placed]
+
+
+def _given_way(neighbour: Item, word: Word, bounds: Span, far_edge: str) -> Item | None:
+    """None if it stays as it is. Only a doubtful word may be found somewhere else altogether."""
+    if neighbour.pinned or (new := _as_found(neighbour, word, bounds)) is neighbour:
+        return None
+    (start, end), (old_start, old_end) = new.span, neighbour.span
+    if (end <= old_start or start >= old_end) and fault_of(neighbour) is None:
+        return None
+    if abs(getattr(new, far_edge) - getattr(neighbour, far_edge)) < PLACING.steady_seconds:
+        start, end = (old_start, end) if far_edge == "start" else (start, old_end)
+    return moved(new, start, end) if end - start >= SHORTEST_WORD_SECONDS else None
 
 
 def _search(

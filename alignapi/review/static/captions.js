@@ -93,9 +93,9 @@ export class Captions extends EventTarget {
     return element(
       "button",
       { type: "button", className: "entry", tabIndex: -1, onclick: () => this.visit(extent(cue)) },
-      element("span", { className: "when" }, `${clock(cue.start, 2)}\n${clock(cue.end, 2)}`),
-      element("span", { className: "what lines", dir: "auto" }, cue.lines.join("\n")),
+      element("span", { className: "when" }, `${clock(cue.start, 2)} – ${clock(cue.end, 2)}`),
       element("span", { className: isFast ? "tag cue" : "when", title: "Characters a second" }, speed),
+      element("span", { className: "lines", dir: "auto" }, cue.lines.join("\n")),
       ...cue.problems.map(({ message }) => element("span", { className: "rule" }, sentence(message))),
     );
   }

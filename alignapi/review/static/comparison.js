@@ -90,8 +90,8 @@ function context(items, at) {
   };
   const [before, after] = [gather(-1), gather(1)];
   return {
-    before: before.length > CONTEXT_CHARS ? `…${before.slice(-CONTEXT_CHARS).join("").replace(/^\S{0,20} /, " ")}` : before.join(""),
-    after: after.length > CONTEXT_CHARS ? `${after.slice(0, CONTEXT_CHARS).join("").replace(/ \S{0,20}$/, " ")}…` : after.join(""),
+    before: before.length > CONTEXT_CHARS ? `…${before.slice(-CONTEXT_CHARS).join("").replace(/^\S{0,20} /, "")}` : before.join(""),
+    after: after.length > CONTEXT_CHARS ? `${after.slice(0, CONTEXT_CHARS).join("").replace(/ \S{0,20}$/, "")}…` : after.join(""),
   };
 }
 

@@ -99,8 +99,10 @@ export class Corrections {
     setText(byId("typing-what"), field.label);
     byId("typing-everywhere").hidden = field.label !== "Speaker";
     const done = (text, key) => {
+      const waiting = this.outbox.entries.length;
       if (text !== null) onText(text, key);
-      if (!this.signal.aborted) this.review.refresh();
+      // The text was not drawn again while it was being typed in. A new edit has just done that.
+      if (this.outbox.entries.length === waiting && !this.signal.aborted) this.review.refresh();
     };
     openEditor({ ...field, signal: this.signal, done });
   }

@@ -58,6 +58,7 @@ export function reveal(node, pane, tries = 3) {
 
 /** Marks one row of a long list. Only that one is a stop for the Tab key. */
 export function markCurrent(list, node) {
+  if (!list.clientHeight) return; // its panel is closed
   const old = list.querySelector("[tabindex='0']");
   old?.removeAttribute("aria-current");
   if (old) old.tabIndex = -1;

@@ -60,6 +60,7 @@ export class Player extends EventTarget {
   }
 
   seek(time) {
+    if (this.excerpt) this.audio.pause(); // or it would play on from there
     this.excerpt = null;
     this.audio.currentTime = Math.min(Math.max(time + NUDGE_S, 0), this.duration);
     this.draw();

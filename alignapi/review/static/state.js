@@ -23,9 +23,12 @@ export class Review extends EventTarget {
 
   refresh() {
     const selectedAt = this.range?.[0];
+    const old = this.items;
     this.items = this.unsaved.reduce((items, edit, at) => foreseen(items, edit, -1 - at), this.saved.items);
-    this.indexes = new Map();
-    this.items.forEach((item, index) => this.indexes.set(item.id, index));
+    if (old.length !== this.items.length || old.some((item, at) => item.id !== this.items[at].id)) {
+      this.indexes = new Map();
+      this.items.forEach((item, index) => this.indexes.set(item.id, index));
+    }
     this.spans = this.items.filter(isTimed).sort((a, b) => a.start - b.start);
     this.problems = this.saved.problems
       .filter(({ first, last }) => [first, last].every((id) => this.item(id) && !this.item(id).pending))

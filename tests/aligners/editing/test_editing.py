@@ -192,6 +192,24 @@ def test_times_set_by_hand_stay_put(realign):
         session.edit("time", "John", start=0.0)
 
 
+def test_a_trusted_neighbour_is_not_dragged_to_where_a_search_strays():
+    def strays(texts, window, strict):
+        times = {"a": (0.0, 0.5), "b": (1.7, 1.9), "x": (2.0, 2.4), "d": (3.0, 3.5)}
+        return [Word(text, (0, 0), "aligned", *times[text], 0.9) for text in texts]
+
+    words = Session(made_up("a b c d"), strays).edit("replace", "c", text="x").words
+    assert [word[3:5] for word in words] == [(0, 0.5), (1, 1.5), (2, 2.4), (3, 3.5)]
+
+
+def test_words_that_are_not_found_get_times_and_stay_a_problem():
+    def finds_nothing(texts, window, strict):
+        return [Word(text, (0, 0), "unspoken") for text in texts]
+
+    session = Session(made_up("a b c"), finds_nothing)
+    assert session.edit("insert", after=session.id("a"), text="x").words[1][3:6] == (0.5, 0.8, 0)
+    assert [(each.kind, each.checked) for each in find_problems(session.items)] == [("doubtful", False)]
+
+
 def test_typed_words_are_spread_when_there_is_no_aligner():
     result = Session(made_up("one two three")).edit("replace", "two", text="to too")
     assert [(word.text, word.start, word.end) for word in result.words[1:3]] == [
