@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
+import numpy as np
+
 from acoustic.models.score_transform import ScoreTransform
 from aligners.aligner import Aligner
 from aligners.boundaries.refining import Boundaries
@@ -41,12 +43,16 @@ def align_speakers(
             channel = stack.enter_context(alone.emissions(mix.audio, step))
             channels.append(apply_transform(channel, transform) if transform else channel)
         sources = assign_channels(mix, channels, ordered, turns)
-        searches = search_speakers(sources, text.compiled, turns, ordered, run.part(0.6, 1.0))
-        for speaker, (best, (emissions, _)) in enumerate(zip(searches, sources, strict=True)):
+        searches = search_speakers(
+            mix, sources, text.compiled, turns, ordered, run.part(0.6, 1.0), strict=options.strict
+        )
+        for speaker, (best, emissions, unverified) in enumerate(searches):
             # Passing over another speaker's words is no skip.
             optional = text.compiled.optional | (turns.speakers != speaker)
             own = text._replace(compiled=text.compiled._replace(optional=optional))
             scored = fenced_off(
                 reject_doubtful(best, emissions, own, model, strict=options.strict), emissions
             )
+            most = np.where(np.isin(scored.placed.words, unverified), OVERLAP.unverified_confidence, 1)
+            scored = scored._replace(confidence=np.minimum(scored.confidence, most))
             yield scored, second_pass(scored.path, emissions, model, options, Run(run.threads))

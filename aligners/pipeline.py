@@ -97,7 +97,7 @@ def _align_emissions(aligner: Aligner, emissions: Emissions, text: PreparedText,
         ordered, scored = aligner.search(emissions, text, run.part(*_ADAPTED_SEARCH))
 
     run = run.part(*_BOUNDARIES)
-    if aligner.options.overlap and text.has_speakers:
+    if aligner.options.overlap and text.has_speakers and len(scored.placed.words):
         from aligners.overlap import align_speakers
 
         tracks = list(align_speakers(aligner, emissions, text, ordered, transform, run))

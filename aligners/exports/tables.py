@@ -56,6 +56,7 @@ def spreadsheet_lines(
 def write_ctm(alignment: Alignment, name: str, level: str) -> Iterator[str]:
     """NIST's time-marked conversation format: recording, channel, start, duration, token, confidence."""
     recording = re.sub(r"[^A-Za-z0-9_-]", "_", anyascii(name.strip())) or "audio"
+    rows = []
     for word in alignment.words:
         if word.start is None or word.end is None:
             continue
@@ -67,7 +68,10 @@ def write_ctm(alignment: Alignment, name: str, level: str) -> Iterator[str]:
         )
         for token, start, end in timed:
             start, end = round(start, 3), round(end, 3)
-            yield f"{recording} 1 {start:.3f} {end - start:.3f} {'_'.join(token.split())}{confidence}\n"
+            rows.append((start, f"{end - start:.3f} {'_'.join(token.split())}{confidence}"))
+    # NIST's tools need the order of time, which overlapping speakers break.
+    for start, rest in sorted(rows, key=lambda row: row[0]):
+        yield f"{recording} 1 {start:.3f} {rest}\n"
 
 
 def without_punctuation(word: str) -> str:

@@ -73,7 +73,7 @@ def build_alignment(
                 *emissions.warnings,
                 *text.warnings,
                 *mismatch_warnings(scored, covered, emissions, text),
-                *(forced_words_warning(best, text) if options.strict else ()),
+                *forced_words_warning(best, scored, text, options),
                 *overlap_warnings(scored, text, options),
                 *source_warning(scored, text, emissions, model, options),
             ),

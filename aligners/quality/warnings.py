@@ -76,19 +76,23 @@ def _audible_filler(scored: ScoredPath, emissions: Emissions) -> int:
     return int(np.count_nonzero((units == FILLER) & (emissions.level_db > words_db - WARNINGS.faint_db)))
 
 
-def forced_words_warning(best: FirstPass, text: PreparedText) -> list[Notice]:
+def forced_words_warning(
+    best: FirstPass, scored: ScoredPath, text: PreparedText, options: Options
+) -> list[Notice]:
     """For a `strict` search, which has no other way to say that words were not there."""
     placed = placed_words(best.path)
-    fits = word_fits(best.path, best.evidence, placed)
-    if not len(placed.words):
+    if not (options.strict and len(placed.words)):
         return []
+    fits = word_fits(best.path, best.evidence, placed)
     forced = matched_by_chance(best, placed, text.compiled) | (fits.total < WARNINGS.forced_fit * fits.phones)
+    if options.overlap:  # which may since have found a word that could not be placed in order
+        forced &= ~np.isin(placed.words, scored.trusted_words)
     if not forced.any():
         return []
     first = forced.argmax()
     message = (
         f"`strict` gave times to {forced.sum()} word(s) that do not seem to be spoken, the first being "
-        f"{text.transcript.tokens[placed.words[first]].text!r} at {fits.starts[first] / FRAME_RATE:.1f} s."
+        f"{text.transcript.tokens[placed.words[first]].text!r} near {fits.starts[first] / FRAME_RATE:.0f} s."
     )
     return [Notice("forced_words", message)]
 

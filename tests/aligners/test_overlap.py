@@ -150,3 +150,44 @@ def test_a_warning_names_the_track_that_has_the_words(example_audio, example_tex
     warnings = aligners.align(tmp_path / "film.mka", example_text).warnings
 
     assert [each.message[-17:] for each in warnings if each.code == "try_track"] == ["set `track` to 1."]
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_short_turn_that_nobody_said_is_never_trusted(dialogue, save, channels):
+    tracks, text, _ = dialogue(7.3)
+    text = text.replace("BOB:", "BOB: Guilty.\nCY: Yeah.\nDI: [nods]\nBOB:")
+    result = aligners.align(
+        save(tracks if channels == 2 else tracks.sum(axis=1)),
+        text.replace("BOB: Guilty", "ED: Guilty"),
+        overlap=True,
+    )
+    assert [(word.text, (word.confidence or 0) < 0.5) for word in result.words[22:25]] == [
+        ("Guilty.", True),
+        ("Yeah.", True),
+        ("He", False),
+    ]
+
+
+def test_a_turn_with_the_wrong_label_is_found_on_the_mix(dialogue, save):
+    tracks, text, truth = dialogue(7.3)
+    text = text.replace(" in his power", "\nBOB: in his power")
+    assert errors(aligners.align(save(tracks), text, overlap=True), truth).max() < 0.12
+
+
+def test_silence_gets_no_words(save):
+    result = aligners.align(
+        save(np.zeros(48_000)), "ANN: Hello there.\nBOB: Hello to you there, Ann.", overlap=True
+    )
+    assert (result.coverage.text, codes(result)) == (0, ["no_speech"])
+
+
+def test_strict_times_every_word_and_ctm_is_in_the_order_of_time(dialogue, save):
+    tracks, text, _ = dialogue(5.0)
+    result = aligners.align(
+        save(tracks), text + "ANN: Said the bishop of Gloucester.", overlap=True, strict=True
+    )
+
+    assert result.coverage.text == 1
+    assert "forced_words" in codes(result)
+    starts = [float(line.split()[2]) for line in aligners.export(result, "ctm").splitlines()]
+    assert starts == sorted(word.start for word in result.words)

@@ -8,6 +8,7 @@ class OverlapConfig(NamedTuple):
     least_difficulty: float = 0.7
     frame_in_sentence_nats: float = 0.1
     """Others' speech offers a word many places, so it must be held near its own sentence."""
+    bracketed_word_nats: float = 30.0
     # In frames that another speaker's words already explain:
     taken_lift_nats: float = 2.5
     """A second voice scores this much below the first, so its scores are lifted by as much."""
@@ -27,6 +28,11 @@ class OverlapConfig(NamedTuple):
     lost_turn_words: int = 8
     lost_turn_slack_frames: int = 1500
     """And this much, if it has that many words and was not found in order."""
+    # A turn this short is doubtful if this much lies under another voice: it would fit, said or not.
+    short_turn_words: int = 2
+    masked_share: float = 0.7
+    unverified_confidence: float = 0.45
+    mislabelled_words: int = 4
     longest_word_frames: int = 70
     most_band_words: int = 300
     # A speaker has a channel if they are louder there, and their words fit it about as well as the mix.

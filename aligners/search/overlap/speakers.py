@@ -1,8 +1,8 @@
 """Searching for each speaker in turn, beside what the others are known to have said."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from acoustic.states import STATES_PER_UNIT
 from aligners.progress import Run
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import COSTS, POOR_FIT_COSTS, Costs
+from aligners.search.emissions import Emissions
 from aligners.search.fit import difficulty, word_fits
 from aligners.search.leniency import lenient_scores
 from aligners.search.overlap.channels import SpeakerAudio
+from aligners.search.overlap.claims import Claims
 from aligners.search.overlap.config import OVERLAP
 from aligners.search.overlap.turns import UNKNOWN, Turns, speaker_sections, word_windows
 from aligners.search.path import PAUSE, pause_column, placed_words
@@ -23,74 +25,66 @@ from aligners.search.section_search import FirstPass, join_parts, only_a_pause, 
 from aligners.search.sections import Section
 
 
-@dataclass
-class Claims:
-    """What is known so far of who said what, and when."""
-
-    firm_starts: np.ndarray
-    """(words,): the first frame of each word that is firmly placed, or UNKNOWN."""
-    explains: np.ndarray
-    """bool (words,): it is placed, and fits well enough to explain its frames."""
-    phones: dict[int, np.ndarray]
-    """For each speaker, (phones, 3): the start, stop and unit of those that explain their frames."""
-
-    def record(self, found: FirstPass, turns: Turns, speakers: Sequence[int]) -> None:
-        path, placed = found.path, placed_words(found.path)
-        fits = word_fits(path, found.evidence, placed)
-        follows = (np.diff(placed.words) == 1) & (np.diff(turns.turns[placed.words]) == 0)
-        follows &= (
-            path.edges[placed.first[1:]] - path.edges[placed.last[:-1] + 1] < OVERLAP.longest_word_frames
-        )
-        total, phones = (
-            values + np.append(0, values[:-1] * follows) + np.append(values[1:] * follows, 0)
-            for values in (fits.total, fits.phones)
-        )
-        fitting = fits.total >= OVERLAP.taken_fit * fits.phones
-        firm = fitting & (phones >= OVERLAP.firm_phones) & (total >= OVERLAP.firm_fit * phones)
-        own = np.isin(turns.speakers, speakers)
-        self.firm_starts[own], self.explains[own] = UNKNOWN, False
-        self.explains[placed.words[fitting]] = True
-        self.firm_starts[placed.words[firm]] = fits.starts[firm]
-        segments = np.flatnonzero(np.isin(path.words, placed.words[fitting]))
-        rows = np.column_stack((path.edges[segments], path.edges[segments + 1], path.units[segments]))
-        for speaker in speakers:
-            self.phones[speaker] = rows[turns.speakers[path.words[segments]] == speaker]
-
-    def units_of(self, speakers: Iterable[int], start: int, stop: int) -> np.ndarray:
-        """For these frames, the unit that one of the speakers says, or PAUSE."""
-        units = np.full(stop - start, PAUSE)
-        for rows in map(self.phones.__getitem__, speakers):
-            near = rows[np.searchsorted(rows[:, 1], start, "right") : np.searchsorted(rows[:, 0], stop)]
-            for first, last, unit in (near - (start, start, 0)).tolist():
-                units[max(first, 0) : last] = unit
-        return units
+class SpeakerPath(NamedTuple):
+    best: FirstPass
+    emissions: Emissions
+    unverified: np.ndarray
+    """The words of short turns that the sound can neither confirm nor refute."""
 
 
 def search_speakers(
-    sources: Sequence[SpeakerAudio], compiled: CompiledTranscript, turns: Turns, ordered: FirstPass, run: Run
-) -> Iterator[FirstPass]:
+    mix: Emissions,
+    sources: Sequence[SpeakerAudio],
+    compiled: CompiledTranscript,
+    turns: Turns,
+    ordered: FirstPass,
+    run: Run,
+    *,
+    strict: bool = False,
+) -> Iterator[SpeakerPath]:
     """Each speaker's path through their own audio, starting from the `ordered` path of all the words."""
-    frames, speakers = sources[0].emissions.frames, range(turns.speaker_count)
+    frames, speakers, sources = mix.frames, range(turns.speaker_count), list(sources)
     claims = Claims(np.full(compiled.word_count, UNKNOWN), np.zeros(compiled.word_count, bool), {})
     claims.record(ordered, turns, speakers)
+    firm_in_mix = claims.firm_starts != UNKNOWN
     fits = word_fits(ordered.path, ordered.evidence, placed_words(ordered.path))
     slack = np.full(compiled.word_count, OVERLAP.order_slack_frames)
+    turn_lengths = np.bincount(turns.turns)
+
+    def others_units(speaker: int, start: int, stop: int) -> np.ndarray:
+        audible = [at for at in speakers if at != speaker and _share_audio(sources[speaker], sources[at])]
+        return claims.units_of(audible, start, stop)
 
     def search(speaker: int, section: Section) -> FirstPass:
-        source = sources[speaker]
-        emissions = source.emissions
         if not len(section.words):
-            return only_a_pause(section, emissions.unit_count)
+            return only_a_pause(section, mix.unit_count)
         with stage("search"):
-            level = fits.level(np.array(section.start), np.array(section.stop))
-            costs = COSTS.toward(POOR_FIT_COSTS, max(float(difficulty(level)), OVERLAP.least_difficulty))
-            audible = [at for at in speakers if at != speaker and _share_audio(source, sources[at])]
-            costs = costs._replace(frame_in_sentence=OVERLAP.frame_in_sentence_nats)
-            others = claims.units_of(audible, section.start, section.stop)
-            adjust = partial(_beside_others, source, section, others, costs)
+            costs = _costs_beside_others(fits.level(np.array(section.start), np.array(section.stop)))
+            adjust = partial(
+                _beside_others,
+                sources[speaker],
+                section,
+                others_units(speaker, section.start, section.stop),
+                costs,
+            )
             beam = max(ordered.beam, RETRY.least_beam_nats)
-            found = search_section(emissions, compiled, section, costs, beam, spontaneous=True, adjust=adjust)
-            return found or only_a_pause(section, emissions.unit_count)
+            attempt = partial(
+                search_section, sources[speaker].emissions, compiled, section, costs, beam, adjust=adjust
+            )
+            found = (attempt(strict=True) if strict else None) or attempt(spontaneous=True)
+            return found or only_a_pause(section, mix.unit_count)
+
+    def unverified(speaker: int, found: FirstPass) -> np.ndarray:
+        placed, edges, crosstalk = placed_words(found.path), found.path.edges, sources[speaker].crosstalk
+        words = []
+        for at in np.flatnonzero(turn_lengths[turns.turns[placed.words]] <= OVERLAP.short_turn_words):
+            start, stop = edges[placed.first[at]], edges[placed.last[at] + 1]
+            masked = (others_units(speaker, start, stop) != PAUSE) | (
+                crosstalk is not None and crosstalk[start:stop]
+            )
+            if masked.mean() > OVERLAP.masked_share or not claims.explains[placed.words[at]]:
+                words.append(placed.words[at])
+        return np.array(words, int)
 
     for round_, round_run in enumerate(run.each(OVERLAP.rounds), 1):
         for speaker, step in zip(speakers, round_run.each(len(speakers)), strict=True):
@@ -104,12 +98,26 @@ def search_speakers(
             found = join_parts(parts, 0.0)
             claims.record(found, turns, [speaker])
             if round_ == OVERLAP.rounds:
-                yield found
-        lengths = np.bincount(turns.turns)
-        is_lost = (lengths >= OVERLAP.lost_turn_words) & (
-            np.bincount(turns.turns, claims.explains) < lengths / 4
+                yield SpeakerPath(found, sources[speaker].emissions, unverified(speaker, found))
+            elif _is_mislabelled(turns.turns[words], firm_in_mix[words], claims.explains[words]):
+                sources[speaker] = SpeakerAudio(mix)
+        is_lost = np.bincount(turns.turns, claims.explains) < turn_lengths / 4
+        slack[(is_lost & (turn_lengths >= OVERLAP.lost_turn_words))[turns.turns]] = (
+            OVERLAP.lost_turn_slack_frames
         )
-        slack[is_lost[turns.turns]] = OVERLAP.lost_turn_slack_frames
+
+
+def _is_mislabelled(turns: np.ndarray, firm_in_mix: np.ndarray, explains: np.ndarray) -> bool:
+    """Whether some turn is clear in the mix but not on the speaker's channel. Each array is (words,)."""
+    clear, found = np.bincount(turns, firm_in_mix), np.bincount(turns, explains)
+    return bool(((clear >= OVERLAP.mislabelled_words) & (found < clear / 2)).any())
+
+
+def _costs_beside_others(level: np.ndarray) -> Costs:
+    costs = COSTS.toward(POOR_FIT_COSTS, max(float(difficulty(level)), OVERLAP.least_difficulty))
+    return costs._replace(
+        frame_in_sentence=OVERLAP.frame_in_sentence_nats, bracketed_word=OVERLAP.bracketed_word_nats
+    )
 
 
 def _share_audio(first: SpeakerAudio, second: SpeakerAudio) -> bool:

@@ -106,7 +106,7 @@ def test_realigned_labels_follow_the_true_path(boundary_model):
     np.testing.assert_array_equal(columns // 3, np.repeat(true.units % len(SOUNDS), np.diff(true.edges)))
 
 
-def test_the_locator_decides_where_the_refiner_hears_nothing(boundary_model):
+def test_the_first_pass_decides_where_the_boundary_model_hears_nothing(boundary_model):
     static, true, rough = utterance(4)
     heard = np.repeat(true.units % len(SOUNDS), np.diff(true.edges))
     first_pass_model = np.where(np.arange(COLUMNS) // 3 == heard[:, None], 0, -100).astype(np.float32)

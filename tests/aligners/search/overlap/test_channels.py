@@ -22,7 +22,7 @@ def test_a_word_is_not_placed_on_what_leaks_from_another_channel():
     ordered = search(mix, text)[1]
 
     sources = assign_channels(mix, channels, ordered, turns)
-    _, bobs = search_speakers(sources, compiled(text), turns, ordered, Run())
+    _, (bobs, _, _) = search_speakers(mix, sources, compiled(text), turns, ordered, Run())
 
     assert [source.emissions for source in sources if source.emissions is mix] == []
     assert sources[1].crosstalk[: truth[5]].all()
