@@ -32,7 +32,9 @@ def test_a_key_sees_only_its_own_and_the_first_inherits(service):
     assert len(routes) > 15
     for rule in routes:
         (method,) = rule.methods - {"HEAD", "OPTIONS"}
-        path = rule.rule.replace("<id>", batch if "batches" in rule.rule else job)
+        path = rule.rule.replace("<id>", batch if "batches" in rule.rule else job).replace(
+            "<int:number>", "0"
+        )
         for headers in ({}, {"Authorization": "Bearer ak_wrong"}):
             response = service.client.open(path, method=method, headers=headers)
             assert (
