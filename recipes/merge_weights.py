@@ -98,13 +98,18 @@ def fit(merges: Sequence[Merge]) -> np.ndarray:
     scale = features.std(axis=0) + 0.01
     features /= scale
 
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+
+    def softmax(scores: np.ndarray) -> tuple[float, np.ndarray]:
+        """The sum of each dispute's log total, and each reading's share of its dispute."""
+        totals = np.logaddexp.reduceat(scores, starts)
+        return totals.sum(), np.exp(scores - totals[group])
+
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        odds = np.exp(np.clip(features @ weights, -300, 300))
-        whole, good = np.bincount(group, odds), np.bincount(group, odds * best)
-        gradient = (odds / whole[group] - odds * best / good[group]) @ features
-        return np.log(
-            whole / good
-        ).sum() + PRIOR_PRECISION * weights @ weights / 2, gradient + PRIOR_PRECISION * weights
+        whole, shares = softmax(features @ weights)
+        good, good_shares = softmax(np.where(best, features @ weights, -np.inf))
+        prior = PRIOR_PRECISION * weights
+        return whole - good + prior @ weights / 2, (shares - good_shares) @ features + prior
 
     return minimize(loss, np.zeros(len(FEATURES)), jac=True, method="L-BFGS-B").x / scale
 

@@ -90,7 +90,8 @@ def hold_contest(
 
 def merge(transcripts: Sequence[Transcript], contest: Contest, run: Run) -> Merged:
     choices = contest.ballots.choices
-    chosen, doubts, disputed = [slot[0] for slot in choices], [], set()
+    chosen, doubts = [slot[0] for slot in choices], []
+    disputed: set[int] = set()
     for dispute in contest.disputes:
         chances = reading_chances(dispute.features, contest.weights)
         best, sureness = safest_reading(dispute.readings, chances)

@@ -44,7 +44,7 @@ def _unequal_stretches(ours: Sequence[SpokenForms], theirs: Sequence[SpokenForms
     """Cuts the alignment of the likeliest forms wherever both texts are between tokens."""
     (our_words, our_tokens), (their_words, their_tokens) = _spelled_out(ours), _spelled_out(theirs)
     stretches, start, equal = [], (0, 0), True
-    for tag, first, stop, their_first, their_stop in Levenshtein.opcodes(our_words, their_words):
+    for tag, first, stop, their_first, their_stop in Levenshtein.opcodes(our_words, their_words).as_list():
         for step in range(1, max(stop - first, their_stop - their_first) + 1):
             equal &= tag == "equal"
             here = (

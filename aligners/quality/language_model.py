@@ -108,7 +108,7 @@ def word_numbers(model: Trigrams, words: Sequence[str]) -> np.ndarray:
 @njit(cache=True, nogil=True)
 def find(edges: np.ndarray, keys: np.ndarray, first_word: int, key: int) -> int:
     """The place of `key` among those of `first_word`, or -1."""
-    low, high = np.int64(edges[first_word]), np.int64(edges[first_word + 1])
+    low, high = edges[first_word], edges[first_word + 1]
     stop = high
     while low < high:
         middle = (low + high) >> 1
@@ -128,7 +128,7 @@ def log_probability(model: Trigrams, older: int, previous: int, word: int) -> fl
     if previous >= 0:
         context = find(model.bigram_edges, model.bigram_keys, older, previous) if older >= 0 else -1
         if context >= 0:
-            at = find(model.trigram_edges, model.trigram_keys, older, (np.int64(previous) << 16) + word)
+            at = find(model.trigram_edges, model.trigram_keys, older, previous * 65536 + word)
             if at >= 0:
                 return -NATS_A_STEP * model.trigram_costs[at]
             cost += model.bigram_backoffs[context]

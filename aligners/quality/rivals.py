@@ -4,7 +4,7 @@ A slot holds a typed word, or none. Its frames take in a little of the words on 
 may move the boundaries. forward.py describes the vectors over those frames.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -160,7 +160,7 @@ def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: fl
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> float:
+def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> Any:
     best = NEVER
     for edge in range(start, stop):
         best = max(best, before[edge] + after[edge])
@@ -195,11 +195,12 @@ def _bound_units(before: np.ndarray, ahead: np.ndarray, start: int, stop: int, o
 
 
 @njit(cache=True, nogil=True)
-def _language(model: Trigrams, slot: np.void, word: int) -> float:
+def _language(model: Trigrams, slot: Any, word: int) -> float:
     """The log-probability of `word`, or of nothing if it is negative, and of the two words after the slot."""
-    older, previous = (slot.previous, np.int32(word)) if word >= 0 else (slot.older, slot.previous)
+    number: Any = np.int32(word)  # of the same type as the others, so that the look-up is compiled once
+    older, previous = (slot.previous, number) if word >= 0 else (slot.older, slot.previous)
     return (
-        log_probability(model, slot.older, slot.previous, np.int32(word))
+        log_probability(model, slot.older, slot.previous, number)
         + log_probability(model, older, previous, slot.next)
         + log_probability(model, previous, slot.next, slot.later)
     )
@@ -213,12 +214,12 @@ def _search(
     ahead: np.ndarray,
     bounds: np.ndarray,
     typed: float,
-    slot: np.void,
+    slot: Any,
     model: Trigrams,
     tree: PronunciationTree,
     slips: Slips,
     config: RivalConfig,
-    verdict: np.void,
+    verdict: Any,
 ) -> None:
     """Walk the tree depth first, leaving each branch that cannot come within the beam of the best word."""
     count, scale = len(after) - 1, config.acoustic_scale

@@ -50,7 +50,7 @@ def verdict_features(
 ) -> dict[str, np.ndarray]:
     """For each aligned word."""
     aligned = np.flatnonzero([word.status == "aligned" for word in checked.words])
-    confidence = np.clip([checked.words[at].confidence or 0.0 for at in aligned], 0.002, 0.998)
+    confidence = np.clip([checked.words[at].confidence or 0.0 for at in aligned.tolist()], 0.002, 0.998)
     evidence, breaks = opinion.evidence[aligned], find_breaks(checked.words, checked.gaps)
     names: Sequence[str] = EVIDENCE.names or ()
     features = {name: np.arcsinh(2 * evidence[name]) for name in names}

@@ -49,7 +49,7 @@ class Typist:
         dropped, added = np.cumsum([ERRORS.dropped_share, ERRORS.added_share]) * error_rate
         typed: list[tuple[TypedWord, int]] = []
         for index, word in enumerate(words):
-            chance, other = random.random(), self._text[random.integers(len(self._text))]
+            chance, other = random.random(), self._text[int(random.integers(len(self._text)))]
             if chance < dropped:
                 continue
             if added <= chance < error_rate:
@@ -62,7 +62,7 @@ class Typist:
             typed.append((word, index))
         if error_rate and random.random() < ERRORS.wrong_passage_share:
             # A passage is missing, or is not what was said, or both.
-            at, source = random.integers(len(typed) + 1), random.integers(len(self._text))
+            at, source = random.integers([len(typed) + 1, len(self._text)]).tolist()
             passage = list(self._text[source : source + random.choice([0, 10, 60])])
             if not any(passage[:3] == list(words[index : index + 3]) for index in range(len(words))):
                 typed[at : at + random.choice([0, 10, 60])] = [(word, MADE_UP) for word in passage]
