@@ -62,7 +62,7 @@ def count_votes(
     voting[:, -1] &= heard is not None
 
     def choice(key: str, holders: list[tuple[int, int]], total: float) -> Choice:
-        typed = [sources[source][at] for source, at in holders if source < len(transcripts)]
+        typed = [sources[source][at] for source, at in holders if key and source < len(transcripts)]
         votes = sum(weights[source] for source, _ in holders if source < len(transcripts))
         share, is_heard = (
             votes / total if total else 0.0,

@@ -66,5 +66,6 @@ def test_each_row_has_the_error_rate_of_its_alignment(example_audio, right):
     assert worst["word_error_rate"] == pytest.approx(alone, abs=0.01)
 
 
-def test_transcripts_with_nothing_to_say_still_merge(example_audio):
+def test_transcripts_with_nothing_to_say_still_merge(example_audio, right):
     assert aligners.compare(example_audio, ["[music]", "(applause)"]).merged.text == "[music]"
+    assert aligners.compare(example_audio, ["[inaudible]", right]).merged.text == right
