@@ -32,6 +32,9 @@ from aligners.training.classifier import Example, fit_classifier, right_transcri
 from aligners.training.made_up_errors import TypedWord, Typist
 
 FOLDS = 3
+# Of their right and wrong words. They teach that gross errors need not come with near misses.
+MADE_UP_WEIGHTS = (3.0, 5.0)
+TYPED_WEIGHT = 1.8
 CONVERSATION_STYLES = ("meeting", "far-meeting", "dialogue", "repeats")
 
 
@@ -64,10 +67,8 @@ def transcripts(passage: Passage, typist: Typist, aligner: Aligner) -> Iterator[
             )
             yield "careful", "\n".join(lines)
     words = typed_words(passage.truth, aligner)
-    yield (
-        "made up",
-        " ".join(word.text for word in typist.type(words, random.choice([0.01, 0.03, 0.1]), random)[0]),
-    )
+    for rate in (random.choice([0.01, 0.04]), *[0.12] * (not passage.hard)):
+        yield "made up", " ".join(word.text for word in typist.type(words, rate, random)[0])
 
 
 def typed_words(text: str, aligner: Aligner) -> list[TypedWord]:
@@ -107,9 +108,11 @@ def conversations(folder: Path, aligner: Aligner) -> Iterator[Case]:
             )
 
 
-def weight_of(case) -> float:
+def weight_of(case: Case) -> float | np.ndarray:
+    if case.kind == "made up":
+        return np.where(case.example.right, *MADE_UP_WEIGHTS)
     right = right_transcript_weight(len(case.wrong), case.difficulty)
-    return {"true": right, "talk": 2 * right}.get(case.kind, 1.0)
+    return {"true": right, "talk": 2 * right}.get(case.kind, TYPED_WEIGHT)
 
 
 def fit(cases: Sequence[Case]) -> ConfidenceModel:
@@ -164,7 +167,9 @@ def main() -> None:
     aligner = replace(aligner, model=replace(model, confidence_model=load_model("en-1").confidence_model))
     utterances = held_out_utterances(arguments.data)
     studio = Studio(arguments.data, utterances)
-    typist = Typist([word for utterance in utterances for word in typed_words(utterance.truth, aligner)])
+    typist = Typist(
+        [word for utterance in utterances for word in typed_words(utterance.truth, aligner)], alike_share=0
+    )
     with single_threaded_blas():
         cases = list(conversations(arguments.conversations, aligner))
         for passage in passages(utterances, hard_rounds=1):

@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 
 from acoustic.runtime.threads import single_threaded_blas
 from aligners.aligner import Aligner
-from aligners.comparison.merging import Contest, hold_contest, reading_chances, safest_reading
+from aligners.comparison.merging import Contest, hold_contest, reading_chances, safest_reading, weight_terms
 from aligners.comparison.readings import FEATURES, Dispute
 from aligners.options import Options
 from aligners.quality.error_rate import audio_difficulty
@@ -91,7 +91,11 @@ def with_recogniser(trial: Trial, samples: np.ndarray, aligner: Aligner, cache: 
 def fit(merges: Sequence[Merge]) -> np.ndarray:
     """Conditional logistic regression: the readings with the fewest errors are to be the likely ones."""
     features = np.concatenate(
-        [d.features - d.features.mean(axis=0) for each in merges for d in each.disputes]
+        [
+            np.kron(dispute.features - dispute.features.mean(axis=0), weight_terms(each.transcripts))
+            for each in merges
+            for dispute in each.disputes
+        ]
     )
     errors = [errors for each in merges for errors in each.errors]
     group, best = np.repeat(np.arange(len(errors)), list(map(len, errors))), np.concatenate(errors) == 0
@@ -111,12 +115,13 @@ def fit(merges: Sequence[Merge]) -> np.ndarray:
         prior = PRIOR_PRECISION * weights
         return whole - good + prior @ weights / 2, (shares - good_shares) @ features + prior
 
-    return minimize(loss, np.zeros(len(FEATURES)), jac=True, method="L-BFGS-B").x / scale
+    return (minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B").x / scale).reshape(-1, 2)
 
 
 def error_rates(merge: Merge, weights: np.ndarray) -> list[float]:
     """Of the vote alone, and of the merged text."""
     words, truth = list(merge.first_choices), said(merge.passage.truth)
+    weights = weights @ weight_terms(merge.transcripts)
     for dispute in merge.disputes:
         best, _ = safest_reading(dispute.readings, reading_chances(dispute.features, weights))
         words[dispute.slots.start : dispute.slots.stop] = words_of(merge, dispute, dispute.readings[best])
@@ -131,7 +136,7 @@ def report(name: str, merges: Sequence[Merge]) -> None:
         group = [each for each in merges if (each.passage.audio, each.transcripts) == (audio, count)]
         vote, merged = np.mean([error_rates(each, fitted[fold_of(each.passage)]) for each in group], axis=0)
         print(f"# {audio}, {len(group)} times {count} transcripts: {vote:.2f}% by vote, {merged:.2f}% merged")
-    print(name, "=", dict(zip(FEATURES, np.round(fit(merges), 3).tolist(), strict=True)))
+    print(name, "=", dict(zip(FEATURES, map(tuple, np.round(fit(merges), 3).tolist()), strict=True)))
 
 
 def main() -> None:

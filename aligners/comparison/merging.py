@@ -21,6 +21,7 @@ from aligners.text.g2p.pronouncer import Pronouncer
 from aligners.text.spacing import join_words, split_punctuation
 from aligners.text.transcript import Transcript
 
+_MOST_FITTED_TRANSCRIPTS = 7
 _SURE = 0.8  # a disputed word that is less likely than this is marked
 _LEAST_ALTERNATIVE, _MOST_ALTERNATIVES = 0.05, 3
 
@@ -84,7 +85,8 @@ def hold_contest(
     typed, rates = [each.words for each in checked], [each.word_error_rate.estimate for each in checked]
     ballots, sources = count_votes(typed, rates, heard, language), [*typed, heard or ()]
     rescorer = Rescorer(sources, emissions, pronouncer, units)
-    weights = np.array([(BY_SOUND if heard is None else WITH_RECOGNISER)[name] for name in FEATURES])
+    fitted = BY_SOUND if heard is None else WITH_RECOGNISER
+    weights = np.array([fitted[name] for name in FEATURES]) @ weight_terms(len(typed))
     return Contest(sources, ballots, find_disputes(ballots, rescorer, weights, language), weights)
 
 
@@ -97,10 +99,12 @@ def merge(transcripts: Sequence[Transcript], contest: Contest, run: Run) -> Merg
         best, sureness = safest_reading(dispute.readings, chances)
         for slot, pick in zip(dispute.slots, dispute.readings[best].tolist(), strict=True):
             chosen[slot] = choices[slot][pick]
-        for run_ in _runs((sureness < _SURE).tolist()):
-            slots = dispute.slots[run_.start : run_.stop]
-            others = _alternatives(contest, slots, dispute.readings[:, run_], chances, best)
-            doubts.append(_Doubt(slots, float(sureness[run_].min()), others))
+        # To be the best on offer is not yet to be right.
+        sureness = np.minimum(sureness, [chosen[slot].confidence for slot in dispute.slots])
+        for span in _runs((sureness < _SURE).tolist()):
+            slots = dispute.slots[span.start : span.stop]
+            others = _alternatives(contest, slots, dispute.readings[:, span], chances, best)
+            doubts.append(_Doubt(slots, float(sureness[span].min()), others))
             disputed.update(slots)
         run.report(dispute.slots.stop / len(choices))
     unsupported = [each.confidence < DOUBTFUL_BELOW and at not in disputed for at, each in enumerate(chosen)]
@@ -123,6 +127,11 @@ def merge(transcripts: Sequence[Transcript], contest: Contest, run: Run) -> Merg
         for slots, confidence, others in sorted(doubts, key=lambda doubt: doubt.slots.start)
     )
     return Merged(text, base, tuple(places))
+
+
+def weight_terms(transcripts: int) -> np.ndarray:
+    """Votes count for more, and the language for less, as there are more transcripts."""
+    return np.array([1, np.log(min(transcripts, _MOST_FITTED_TRANSCRIPTS) / 2)])
 
 
 def reading_chances(features: np.ndarray, weights: np.ndarray) -> np.ndarray:

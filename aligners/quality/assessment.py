@@ -22,7 +22,7 @@ _STRETCH_WORDS, _OVERALL_WORDS = 20, 400
 
 _SOUND = ("certainty", "loop_gain", "omitted_gain", "added_gain")
 _ENGLISH = (
-    *("frequency", "unknown", "unlisted", "rare_repeats", "compound", "follows", "leads", "leads_on"),
+    *("frequency", "unknown", "unlisted", "rare_repeats", "follows", "leads", "leads_on"),
     *("omitted_odds", "rival_odds", "rival_sound", "rival_language", "homophone_odds", "rivals"),
     *("added_odds", "added_sound", "slip_odds", "error_prone", "outdone", "slipped"),
     *("misspelt", "confused"),

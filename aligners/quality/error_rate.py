@@ -17,19 +17,21 @@ class ErrorRateConfig(NamedTuple):
     recipes/english_confidence.py and recipes/recogniser_confidence.py print how often the interval holds.
     """
 
-    spread_a_word: float = 0.6  # falls with the root of the number of words
-    least_spread: float = 0.06
-    spread_in_hardest_audio: float = 0.1
+    spread_a_word: float = 0.75  # falls with the root of the number of words
+    least_spread: float = 0.07
+    spread_in_hardest_audio: float = 0.16
     # Even a right transcript's doubts add up to about this. A sum so small is more often none than not.
     idle_doubt: float = 0.035
     unheard_errors: float = 0.0  # added to the upper end
+    # Confidence gives the benefit of the doubt, so its sum falls short in a poor transcript.
+    gain: float = 1.2
 
 
 BY_SOUND = ErrorRateConfig()
-WITH_RECOGNISER = ErrorRateConfig(0.45, 0.035, 0.1, 0.01)
+WITH_RECOGNISER = ErrorRateConfig(0.55, 0.045, 0.12, 0.015, gain=1.0)
 # For the older classifiers, which were fitted to gross errors and miss most that sound alike.
-ROUGH = ErrorRateConfig(0.6, 0.04, 0.15, 0.005, unheard_errors=0.12)
-_ROUGH_GAIN, _ROUGH_FLOOR, _ROUGH_FLOOR_IN_HARDEST_AUDIO, _ROUGH_LAPSE = 1.5, 0.005, 0.2, 0.8
+ROUGH = ErrorRateConfig(0.6, 0.04, 0.15, 0.005, unheard_errors=0.12, gain=1.5)
+_ROUGH_FLOOR, _ROUGH_FLOOR_IN_HARDEST_AUDIO, _ROUGH_LAPSE = 0.005, 0.2, 0.8
 
 _DEVIATIONS = 1.645  # for 90%
 _USUAL_WORD_SECONDS, _PRIOR_WORDS = 0.3, 5
@@ -82,8 +84,9 @@ def estimate_error_rate(
     wrong, shown = doubts.sum(), np.maximum(*breaks) > 0
     if lapses is None:
         floor = _ROUGH_FLOOR + _ROUGH_FLOOR_IN_HARDEST_AUDIO * difficulty**2
-        wrong = min(_ROUGH_GAIN * max(wrong - floor * len(doubts), 0), len(doubts))
+        wrong = max(wrong - floor * len(doubts), 0)
         lapses, config = shown[1:] * _ROUGH_LAPSE * (1 - difficulty / 2), ROUGH
+    wrong = min(config.gain * wrong, len(doubts))
     # With `overlap`, each speaker's words are judged alone, and another's turn looks like missing speech.
     speakers = np.array([word.speaker for word in words if word.status == "aligned"], object)
     lapses = lapses * (shown[1:] | (speakers == np.append(speakers[1:], speakers[-1:])))

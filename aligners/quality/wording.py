@@ -18,6 +18,7 @@ from aligners.quality.spoken_forms import HESITATIONS, spoken_forms
 from aligners.search.prepared_text import PreparedText
 from aligners.text.english_lexicon import english_lexicon
 
+_USUAL_FREQUENCY, _USUAL_FITTING = -7.0, 1.5  # nats, for the words that are waived
 _MARGIN = 2  # a trigram's context
 
 
@@ -32,7 +33,7 @@ class Wording(NamedTuple):
 
 
 def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wording:
-    """`placed` are token indexes. Hesitations and repeats are not held against a word or its neighbours."""
+    """`placed` are token indexes. Hesitations, repeats and the user's own terms are not held against it."""
     model = english.trigrams
     tokens, opens = text.transcript.tokens, text.compiled.opens_sentence.tolist()
     said = [forms[0] for forms in spoken_forms([token.text for token in tokens], "en")]
@@ -48,7 +49,8 @@ def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wo
                 words.append(SENTENCE_START)
         repeated = previous >= 0 and said[index] == said[previous]
         spans[index, 0] = len(words)
-        words += [""] if repeated or said[index][0] in HESITATIONS else said[index]
+        vouched = tokens[index].text in text.own_words and said[index][0] not in english_lexicon()
+        words += [""] if repeated or vouched or said[index][0] in HESITATIONS else said[index]
         spans[index, 1], previous = len(words), index
     words += [""] * _MARGIN
 
@@ -71,8 +73,11 @@ def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wo
     first, stop = spans[placed].T
     rarest = first + (alone[stop - 1] < alone[first]) * (stop - first - 1)
     is_unknown, repeats = numbers[rarest] == unknown, np.log(list(counts.values()))[places[rarest]]
+    fitting = in_context - alone
+    waived = np.flatnonzero(numbers[first] == NO_WORD)
+    fitting[first[waived]] = fitting[stop[waived]] = _USUAL_FITTING
     features = {
-        "frequency": np.where(counted[rarest], alone[rarest], -5),
+        "frequency": np.where(counted[rarest], alone[rarest], _USUAL_FREQUENCY),
         "error_prone": np.where(
             counted[rarest], -NATS_A_STEP * english.slips.error_costs[numbers[rarest]], -2.5
         ),
@@ -80,9 +85,8 @@ def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wo
         "unlisted": unlisted[places[rarest]],  # not even in the pronouncing dictionary
         # A rare word that comes again is a name or a term, rather than a slip.
         "rare_repeats": np.minimum(repeats, 2) * (alone[rarest] < -11),
-        "compound": stop - first > 1,
-        "follows": (in_context - alone)[first],
-        "leads": (in_context - alone)[stop],
-        "leads_on": (in_context - alone)[stop + 1],
+        "follows": fitting[first],
+        "leads": fitting[stop],
+        "leads_on": fitting[stop + 1],
     }
     return Wording(numbers, in_context, first, stop, features)

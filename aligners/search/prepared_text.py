@@ -17,6 +17,8 @@ class PreparedText(NamedTuple):
     transcript: Transcript
     compiled: CompiledTranscript
     warnings: Sequence[Notice]
+    own_words: frozenset[str] = frozenset()
+    """The tokens' texts that the user gave pronunciations for."""
 
     @property
     def has_speakers(self) -> bool:
@@ -33,7 +35,8 @@ def prepare_text(transcript: Transcript, pronouncer: Pronouncer, units: tuple[st
     compiled = compile_transcript(
         pronouncer.pronounce(tokens), optional, units, _sentence_openers(transcript), opens_turn
     )
-    return PreparedText(transcript, compiled, [*transcript.warnings, *pronouncer.warnings(tokens)])
+    warnings = [*transcript.warnings, *pronouncer.warnings(tokens)]
+    return PreparedText(transcript, compiled, warnings, pronouncer.own_words(tokens))
 
 
 def _sentence_openers(transcript: Transcript) -> list[bool]:

@@ -22,7 +22,7 @@ class FittingConfig(NamedTuple):
     batch_words: int = 512
     epochs: int = 8
     least_steps: int = 1500
-    leniency: float = 4.5  # nats
+    leniency: float = 1.0  # nats
     rate: float = 0.01
     prior_precision: float = 60.0  # of each weight, on inputs of unit variance
 
@@ -37,8 +37,8 @@ class Example(NamedTuple):
     right: np.ndarray
     lapses: np.ndarray
     """From 0 to 1: the errors between it and the next word, as a share of what there is room for."""
-    weight: float = 1.0
-    """How common such transcripts are taken to be."""
+    weight: float | np.ndarray = 1.0
+    """How common such transcripts, or each of its words, are taken to be."""
 
 
 def right_transcript_weight(words: int, difficulty: float) -> float:
@@ -53,8 +53,10 @@ def fit_classifier(
     features: tuple[str, ...], examples: Sequence[Example], config: FittingConfig = FITTING
 ) -> ConfidenceModel:
     inputs, right, lapses = map(np.concatenate, zip(*(each[:3] for each in examples), strict=True))
-    counts = np.repeat([each.weight for each in examples], [len(each.right) for each in examples])
-    alone = fit_layer(inputs, right, config)
+    counts = np.concatenate([np.broadcast_to(each.weight, len(each.right)) for each in examples])
+    # Only the later layers give right transcripts the benefit of the doubt, so that `leniency` can limit it.
+    is_faulty = np.repeat([not each.right.all() for each in examples], [len(each.right) for each in examples])
+    alone = fit_layer(inputs, right, config, np.where(is_faulty, counts, 1.0))
     inputs = np.concatenate(
         [context_inputs(each.inputs, layer_odds(alone, each.inputs)) for each in examples]
     )

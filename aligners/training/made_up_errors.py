@@ -34,8 +34,8 @@ class TypedWord(NamedTuple):
 class Typist:
     """Knows the words of some running text, in any language."""
 
-    def __init__(self, running_text: Sequence[TypedWord]) -> None:
-        self._text = running_text
+    def __init__(self, running_text: Sequence[TypedWord], alike_share: float = ERRORS.alike_share) -> None:
+        self._text, self._alike_share = running_text, alike_share
         counts = Counter(word.pronunciations[0].units for word in running_text)
         self._by_sound = {word.pronunciations[0].units: word for word in running_text}
         self._sounds = dict(counts.most_common(ERRORS.most_vocabulary))
@@ -53,7 +53,7 @@ class Typist:
             if chance < dropped:
                 continue
             if added <= chance < error_rate:
-                other = self.sound_alike(word, random) if random.random() < ERRORS.alike_share else other
+                other = self.sound_alike(word, random) if random.random() < self._alike_share else other
                 if other.pronunciations != word.pronunciations:
                     typed.append((other, MADE_UP))
                     continue

@@ -59,6 +59,9 @@ class Pronouncer:
                 pronunciations[at] = self._read(spoken_forms)
         return pronunciations
 
+    def own_words(self, tokens: Sequence[Token]) -> frozenset[str]:
+        return frozenset(filter(self._override, {token.text for token in tokens}) if self._own else ())
+
     def warnings(self, tokens: Sequence[Token]) -> list[Notice]:
         notices = []
         if self._language not in FIRST_CLASS and self._unit_kind != "lexicon":

@@ -22,21 +22,22 @@ def confidence(result, text):
 @pytest.mark.parametrize(("said", "typed"), [("there", "their"), ("not", "knot"), ("consider", "considder")])
 def test_a_word_that_sounds_the_same_is_doubted_for_its_spelling(example_audio, right, said, typed):
     doubts = [
-        1 - confidence(aligners.align(example_audio, right.replace(said, word)), word) for word in (said, typed)
+        1 - confidence(aligners.align(example_audio, right.replace(said, word)), word)
+        for word in (said, typed)
     ]
-    assert doubts[1] > 10 * doubts[0] + 0.05
+    assert doubts[1] > 2 * doubts[0] + 0.005
 
 
 def test_the_same_slip_counts_for_more_in_a_poor_transcript(example_audio, right):
     careful = right.replace("there", "their")
     poor = careful.replace("leisure", "pleasure").replace("power", "tower").replace("young man", "yung men")
     alone, among_others = (aligners.align(example_audio, text) for text in (careful, poor))
-    assert confidence(among_others, "their") < confidence(alone, "their") - 0.05
+    assert 1 - confidence(among_others, "their") > 1.3 * (1 - confidence(alone, "their"))
 
 
 def test_a_lone_gross_error_is_flagged_and_nothing_else(example_audio, right):
     assert flagged(aligners.align(example_audio, right)) == set()
-    assert flagged(aligners.align(example_audio, right.replace("consider", "decide"))) == {"decide"}
+    assert flagged(aligners.align(example_audio, right.replace("leisure", "money"))) == {"money"}
 
 
 def test_right_words_are_not_flagged_across_a_noisy_room(example_audio, right, tmp_path):

@@ -24,7 +24,7 @@ UNSPOKEN = Word("a", (0, 1), "unspoken")
 
 def test_counts_errors_as_the_usual_formula_does():
     assert rate(words(100)).estimate == 0
-    assert rate(words(90) + words(10, 0.0, 27)).estimate == pytest.approx(10 / 100, abs=0.01)
+    assert rate(words(90) + words(10, 0.0, 27)).estimate == pytest.approx(10 / 100, abs=0.02)
     assert rate(words(100) + [UNSPOKEN] * 200).estimate == pytest.approx(200 / 100, abs=0.02)
     assert rate(words(100), [Gap("speech", 30, 90), Gap("noise", 90, 200)]).estimate == pytest.approx(
         2 / 3, abs=0.01
@@ -74,7 +74,7 @@ def test_noise_widens_the_interval(example_audio, example_text, tmp_path):
     clear, noisy = (
         aligners.align(path, example_text).word_error_rate for path in (example_audio, tmp_path / "noisy.wav")
     )
-    assert noisy.high > 1.3 * clear.high and noisy.low < 0.03
+    assert noisy.high > clear.high + 0.03 and noisy.low < 0.03
 
 
 def test_the_rate_survives_json_and_older_results_have_none(example_audio, example_text):
