@@ -16,7 +16,7 @@ from aligners.quality.language_model import (
     word_numbers,
 )
 from aligners.quality.rivals import RIVALS, SLOT, VERDICT, weigh_rivals
-from aligners.quality.wording import Wording, read_wording
+from aligners.quality.text_features import TextFeatures, text_features
 from aligners.search.emissions import Emissions
 from aligners.search.path import PlacedWords, UnitPath, pause_column
 from aligners.search.prepared_text import PreparedText
@@ -31,8 +31,8 @@ def rival_features(
 ) -> Features:
     """Without `english` the only rivals are the phone loop, and leaving the word out."""
     model = english_model() if english else no_model()
-    wording = read_wording(text, placed.words, model) if english else None
-    verdicts, certainty = _weigh(path, _slots(placed, wording, model.trigrams), emissions, model)
+    typed_text = text_features(text, placed.words, model) if english else None
+    verdicts, certainty = _weigh(path, _slots(placed, typed_text, model.trigrams), emissions, model)
     word = verdicts[:, _WORD]
     features = {
         "certainty": certainty,
@@ -40,10 +40,10 @@ def rival_features(
         "omitted_gain": _squashed(word["omitted_sound"]),
         "added_gain": _squashed(verdicts["loop_sound"][:, _GAP]),
     }
-    if not wording:
+    if not typed_text:
         return features
     respelled = (word["odds"] > 3) & (word["best_sound"] > -15) & (word["best_language"] > 4)
-    return (features | wording.features) | {
+    return (features | typed_text.features) | {
         "omitted_odds": _squashed(RIVALS.acoustic_scale * word["omitted_sound"] + word["omitted_language"]),
         "rival_odds": _squashed(word["odds"]),
         "rival_sound": _squashed(word["best_sound"]),
@@ -53,8 +53,8 @@ def rival_features(
         # In hard audio rivals win by sound alone. Where the transcript is wrong, they read better too.
         "outdone": (word["best_sound"] > 0) & (word["best_language"] > 0),
         "slipped": word["slip_odds"] > -1,
-        "misspelt": wording.features["unlisted"] & ((word["homophone_odds"] > 3) | respelled),
-        "confused": ~wording.features["unlisted"] & (word["homophone_odds"] > 2),
+        "misspelt": typed_text.features["unlisted"] & ((word["homophone_odds"] > 3) | respelled),
+        "confused": ~typed_text.features["unlisted"] & (word["homophone_odds"] > 2),
         "rivals": np.log1p(word["nodes"]),
         "added_odds": _squashed(verdicts["odds"][:, _GAP]),
         "added_sound": _squashed(verdicts["best_sound"][:, _GAP]),
@@ -65,22 +65,22 @@ def _squashed(nats: np.ndarray) -> np.ndarray:
     return np.asarray(np.arcsinh(nats / 3))
 
 
-def _slots(placed: PlacedWords, wording: Wording | None, model: Trigrams) -> np.ndarray:
+def _slots(placed: PlacedWords, typed_text: TextFeatures | None, model: Trigrams) -> np.ndarray:
     """SLOT (words, kinds)."""
     slots = np.zeros((len(placed.words), 2), SLOT)
     for name in ("older", "previous", "word", "next", "later"):
         slots[name] = NO_WORD
     slots["first"], slots["stop"] = np.column_stack((placed.first, placed.last + 1)), placed.last[:, None] + 1
-    if not wording:
+    if not typed_text:
         return slots
-    numbers, first, stop = wording.numbers, wording.first, wording.stop
+    numbers, first, stop = typed_text.numbers, typed_text.first, typed_text.stop
     slots["word"][:, _WORD] = np.where(stop - first == 1, numbers[first], NO_WORD)
     first, stop = np.column_stack((first, stop)), stop[:, None]
     # A sentence's start is context for what follows it, but is not itself predicted.
     predicted = np.where(numbers == word_numbers(model, [SENTENCE_START])[0], NO_WORD, numbers)
     slots["older"], slots["previous"], slots["next"] = numbers[first - 2], numbers[first - 1], predicted[stop]
     slots["later"] = np.where(predicted[stop] == NO_WORD, NO_WORD, predicted[stop + 1])
-    totals = np.append(0, np.cumsum(wording.log_probabilities, dtype=np.float64))
+    totals = np.append(0, np.cumsum(typed_text.log_probabilities, dtype=np.float64))
     slots["language"] = totals[stop + 1 + (slots["later"] != NO_WORD)] - totals[first]
     return slots
 

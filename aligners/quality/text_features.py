@@ -22,7 +22,7 @@ _USUAL_FREQUENCY, _USUAL_FITTING = -7.0, 1.5  # nats, for the words that are wai
 _MARGIN = 2  # a trigram's context
 
 
-class Wording(NamedTuple):
+class TextFeatures(NamedTuple):
     """A transcript as the language model's words. Placed word i is numbers[first[i] : stop[i]]."""
 
     numbers: np.ndarray
@@ -32,7 +32,7 @@ class Wording(NamedTuple):
     features: dict[str, np.ndarray]
 
 
-def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wording:
+def text_features(text: PreparedText, placed: np.ndarray, english: English) -> TextFeatures:
     """`placed` are token indexes. Hesitations, repeats and the user's own terms are not held against it."""
     model = english.trigrams
     tokens, opens = text.transcript.tokens, text.compiled.opens_sentence.tolist()
@@ -89,4 +89,4 @@ def read_wording(text: PreparedText, placed: np.ndarray, english: English) -> Wo
         "leads": fitting[stop],
         "leads_on": fitting[stop + 1],
     }
-    return Wording(numbers, in_context, first, stop, features)
+    return TextFeatures(numbers, in_context, first, stop, features)
