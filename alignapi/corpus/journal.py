@@ -21,6 +21,7 @@ class Journal:
         self.folder = folder
         self._path = folder / JOURNAL_NAME
         self.entries: dict[str, Entry] = {}
+        self.saved_ns = self._path.stat().st_mtime_ns if self._path.exists() else 0
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             try:
                 entry = json.loads(line)

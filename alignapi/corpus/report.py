@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from alignapi.commands.output import write_text
+from alignapi.corpus.corrections import REPLACED_FOLDER
 from aligners.exports.tables import spreadsheet_lines
 
 REPORT_NAME = "alignapi-report.tsv"
@@ -29,6 +30,7 @@ _COLUMNS = (
     "word_error_rate",
     "word_error_rate_low",
     "word_error_rate_high",
+    "replaced",
 )
 
 
@@ -46,4 +48,6 @@ def summarise(rows: Sequence[Row], folder: Path) -> str:
     for column, label in (("code", "warnings"), ("cue_problems", "cues that break a rule")):
         if count := sum("output" in row and bool(row[column]) for row in rows):
             parts.append(f"{count} with {label}")
+    if count := sum(row["status"] == "aligned" and "replaced" in row for row in rows):
+        parts.append(f"{count} whose earlier file may hold edits and is kept in {folder / REPLACED_FOLDER}")
     return f"{', '.join(parts)}; see {folder / REPORT_NAME}"

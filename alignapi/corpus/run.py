@@ -46,7 +46,7 @@ def run_corpus(
         raise AlignError("folder_not_found", f"{source} is not a folder")
     with _exclusive(folder):
         journal = Journal(folder)
-        pending, unchanged, problems = plan_run(source, folder, recipe, journal, force=force)
+        pending, unchanged, problems, corrected = plan_run(source, folder, recipe, journal, force=force)
         if not pending:
             events = _no_events()
         elif service:
@@ -62,6 +62,10 @@ def run_corpus(
         for task in unchanged:
             rows[task] = {**journal.entries[task.output], "name": task.pair.name, "status": "unchanged"}
         rows |= {task: {"name": task.pair.name, "status": "pending"} for task in pending}
+        for task in corrected:
+            journal.entries[task.output] |= {"fingerprint": task.fingerprint, "request": task.request}
+            if not quiet:
+                say(f"kept: {task.output} was edited, so this release leaves it; --force aligns it again")
         journal.claim(task.output for task in pending)
         try:
             with closing(_outcomes(events, pending, journal, quiet)) as outcomes:
@@ -70,7 +74,9 @@ def run_corpus(
                         say(f"failed: {task.pair.name}: {outcome.message}")
                         rows[task] |= {"status": "failed", "code": outcome.code, "message": outcome.message}
                     else:
-                        journal.record(task.output, fingerprint=task.fingerprint, **outcome)
+                        journal.record(
+                            task.output, fingerprint=task.fingerprint, request=task.request, **outcome
+                        )
                         rows[task] |= {**outcome, "status": "aligned", "output": task.output}
         finally:
             write_report(list(rows.values()), folder)

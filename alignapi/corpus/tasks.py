@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from acoustic.devices.selection import is_device_lost
 from acoustic.errors import Notice
 from alignapi.commands.output import describe_failure, write_text
+from alignapi.corpus.corrections import checksum, keep_copy
 from alignapi.corpus.cutting import SEGMENTS_FOLDER, CutOptions, cut_recording
 from alignapi.corpus.pool import Parent
 from aligners.corpora.folder import Pair
@@ -39,6 +40,8 @@ class Task(NamedTuple):
     fingerprint: str
     size: int  # of the recording in bytes, as a guess at the work
     replaces_result: bool  # one that the journal vouches for
+    request: str  # like the fingerprint, but of only what the user gave: it outlasts an upgrade
+    checksum: str | None  # of the output as a run last wrote it
 
 
 @dataclass
@@ -95,8 +98,10 @@ def write_result(result: Alignment, task: Task, recipe: Recipe, folder: Path) ->
         report=problems.append,
         **recipe.captions,
     )
+    copy = keep_copy(folder, task.output, task.checksum)
     write_text(chunks, output)
     figures = _figures(result) | {"cue_problems": len(problems), "bytes": output.stat().st_size}
+    figures |= {"checksum": checksum(output)} | ({"replaced": copy} if copy else {})
     if recipe.cutting:
         figures["segments"] = cut_recording(
             task.pair, result, folder / SEGMENTS_FOLDER, recipe.cutting, recipe.alignment

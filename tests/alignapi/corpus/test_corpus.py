@@ -103,6 +103,55 @@ def test_resumes_and_redoes_only_what_changed(fill):
     assert set(statuses(out).values()) == {"aligned"}
 
 
+def correct(path, name="Jean"):
+    """An edit that keeps the file's size."""
+    path.write_text(path.read_text().replace("John", name))
+    return path.read_text()
+
+
+def test_an_upgrade_leaves_corrected_results_and_other_changes_keep_a_copy(fill, monkeypatch):
+    source, _ = fill("deep/edited", "untouched")
+    out, copies = source / "out", source / "out" / "alignapi-replaced"
+    command = ["corpus", str(source), str(out), "-q", "-j", "1", "--format", "srt"]
+    assert main(command) == 0
+    first = correct(out / "deep/edited.srt")
+    monkeypatch.setattr("alignapi.corpus.plan.__version__", "99")
+    assert main(command) == 0
+    assert statuses(out) == {"deep/edited": "unchanged", "untouched": "aligned"}
+    assert (out / "deep/edited.srt").read_text() == first
+    assert not copies.exists()
+
+    assert main([*command, "--beam", "300"]) == 0
+    second = correct(out / "deep/edited.srt", "Joan")
+    assert main([*command, "--force"]) == 0
+    assert "John" in (out / "deep/edited.srt").read_text()
+    assert {path.name: path.read_text() for path in copies.rglob("*.srt")} == {
+        "edited.srt": first,
+        "edited.2.srt": second,
+    }
+    assert report(out)["deep/edited"]["replaced"] == "alignapi-replaced/deep/edited.2.srt"
+
+
+def test_nothing_is_lost_from_a_folder_whose_journal_has_no_checksums(fill):
+    source, out = fill("longer", "recent", "unnoticed", "foreign")
+    out.mkdir()
+    names, journal = ("longer", "recent", "unnoticed"), out / ".alignapi-journal.jsonl"
+    for name in (*names, "foreign"):
+        (out / f"{name}.srt").write_text(name)
+    entries = ({"version": 1, "output": f"{n}.srt", "fingerprint": "old", "bytes": len(n)} for n in names)
+    journal.write_text("".join(json.dumps(entry) + "\n" for entry in entries).replace('s": 6', 's": 3', 1))
+    os.utime(out / "recent.srt", ns=(0, journal.stat().st_mtime_ns + 1))
+    for _ in range(2):
+        assert main(["corpus", str(source), str(out), "-q", "-j", "1", "--format", "srt"]) == 0
+        texts = {path.relative_to(out).as_posix(): path.read_text() for path in out.rglob("*.srt")}
+        assert {name for name, text in texts.items() if text == Path(name).stem} == {
+            "longer.srt",
+            "recent.srt",
+            "alignapi-replaced/unnoticed.srt",
+            "alignapi-replaced/foreign.srt",
+        }
+
+
 def test_a_kill_just_after_writing_does_not_leave_the_old_entry_in_force(fill, monkeypatch):
     command = ["corpus", *map(str, fill("a")), "-q", "--format", "csv"]
     assert main(command) == 0
