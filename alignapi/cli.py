@@ -20,6 +20,7 @@ COMMANDS = (
     "align",
     "corpus",
     "compare",
+    "follow",
     "export",
     "models",
     "serve",
@@ -29,7 +30,7 @@ COMMANDS = (
     "features",
     "doctor",
 )
-_ALIGNING_COMMANDS = ("align", "corpus", "compare")
+_ALIGNING_COMMANDS = ("align", "corpus", "compare", "follow")
 _SERVICE_COMMANDS = ("serve", "worker", "keys")
 _USAGE_CODES = ("invalid_option", "unknown_option", "unknown_format")
 

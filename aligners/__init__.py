@@ -8,12 +8,13 @@ from aligners.result import Alignment
 
 if TYPE_CHECKING:
     from aligners.exports import export
+    from aligners.live.following import follow
     from aligners.pipeline import align, compare
 
-__all__ = ["AlignError", "Alignment", "align", "compare", "export"]
+__all__ = ["AlignError", "Alignment", "align", "compare", "export", "follow"]
 
 # Imported on first use, so that `alignapi --help` and the API process do not pay for Numba.
-_LAZY = {"align": "pipeline", "compare": "pipeline", "export": "exports"}
+_LAZY = {"align": "pipeline", "compare": "pipeline", "export": "exports", "follow": "live.following"}
 
 
 def __getattr__(name: str) -> Any:

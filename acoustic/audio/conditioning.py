@@ -57,8 +57,11 @@ def pick_channel(blocks: Iterator[Block], channel: int) -> Iterator[Block]:
         yield Block(samples[kept : kept + 1], rate)
 
 
-def mix_channels(blocks: Iterator[Block]) -> Iterator[Block]:
-    """The mean of the channels, with those that would cancel the loudest one turned over."""
+def mix_channels(blocks: Iterator[Block], memory: float = 0.5) -> Iterator[Block]:
+    """The mean of the channels, with those that would cancel the loudest one turned over.
+
+    `memory` is how much of their covariance is carried from one block to the next.
+    """
     covariance, signs = np.zeros((0, 0)), np.ones(0)
     for block in blocks:
         samples, channels = block.samples, len(block.samples)
@@ -69,7 +72,7 @@ def mix_channels(blocks: Iterator[Block]) -> Iterator[Block]:
             covariance, signs = np.zeros((channels, channels)), np.ones(channels)
         sparse = samples[:, ::13]
         centred = sparse - sparse.mean(axis=1, keepdims=True)
-        covariance = covariance / 2 + np.einsum("it,jt->ij", centred, centred)
+        covariance = memory * covariance + np.einsum("it,jt->ij", centred, centred)
         power = covariance.diagonal()
         loudest = power.argmax()
         relative = np.where(covariance[loudest] < _OPPOSED * np.sqrt(power * power[loudest]), -1.0, 1.0)

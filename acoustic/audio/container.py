@@ -20,12 +20,12 @@ _PLAYLIST = re.compile(
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 
-def open_container(file: MediaFile) -> InputContainer:
+def open_container(file: MediaFile, **options: str) -> InputContainer:
     if not file.head:
         raise AlignError("empty_audio", "the audio file is empty")
     if _PLAYLIST.match(file.head):
         raise AlignError("undecodable_audio", "the audio file is a playlist; give the recording itself")
-    options = {"protocol_whitelist": "none", "format_whitelist": _direct_formats()}
+    options |= {"protocol_whitelist": "none", "format_whitelist": _direct_formats()}
     try:
         # Probing every format is a tenth of the cost of reading a short FLAC file.
         known = "flac" if file.head.startswith(b"fLaC") else None

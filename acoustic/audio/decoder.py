@@ -21,8 +21,15 @@ _DURATION_SLACK_S = 0.25
 
 
 class Decoder:
-    def __init__(self, file: MediaFile, container: InputContainer, track: int | None) -> None:
+    def __init__(
+        self,
+        file: MediaFile,
+        container: InputContainer,
+        track: int | None,
+        block_samples: int = BLOCK_SAMPLES,
+    ) -> None:
         self._file = file
+        self._block_samples = block_samples
         self._container = container
         self._track = choose_track(container, track)
         self.other_tracks = tuple(
@@ -83,7 +90,7 @@ class Decoder:
                 yield from drain()
                 queue = av.AudioFifo()
                 queue.write(frame)
-            if queue.samples >= BLOCK_SAMPLES:
+            if queue.samples >= self._block_samples:
                 yield from drain()
         yield from drain()
 

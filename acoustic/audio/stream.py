@@ -52,6 +52,10 @@ class AudioStream:
             self.duration = total / SAMPLE_RATE
             yield block
 
+    def decoded_blocks(self) -> Iterator[Block]:
+        """Every channel, in place of `blocks`."""
+        return self._decoder.blocks()
+
     def native_blocks(self) -> Iterator[Block]:
         """Mono blocks at the recording's own rate and level, in place of `blocks`."""
         decoded = self.channels.watch(self._decoder.blocks())

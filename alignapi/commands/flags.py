@@ -54,6 +54,16 @@ def flags_for(
     return lambda command: _extend(command, _parameters(kind, descriptions, choices))
 
 
+def some_flags(alignment_names: Sequence[str], caption_names: Sequence[str]) -> Callable[[Command], Command]:
+    """Give a command that takes `**options` flags for just these alignment and caption options."""
+    every = (
+        *_parameters(alignment.Options, alignment.HELP, alignment.CHOICES),
+        *_parameters(captions.CaptionOptions, captions.HELP, captions.CHOICES),
+    )
+    names = {*alignment_names, *caption_names}
+    return lambda command: _extend(command, (flag for flag in every if flag.name in names))
+
+
 def select(kind: type, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a command's options that belong to one option class, checked by it."""
     keywords = {field.name: options[field.name] for field in fields(kind)}

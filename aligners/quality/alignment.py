@@ -43,7 +43,7 @@ def build_alignment(
     """
     with stage("result"):
         tokens = text.transcript.tokens
-        found = {at: word for track in tracks for at, word in _aligned_words(tokens, *track, model.units)}
+        found = {at: word for track in tracks for at, word in aligned_words(tokens, *track, model.units)}
         words = [
             found.get(at) or Word(token.text, token.chars, "unspoken", speaker=token.speaker)
             for at, token in enumerate(tokens)
@@ -80,7 +80,7 @@ def build_alignment(
         )
 
 
-def _aligned_words(
+def aligned_words(
     tokens: Sequence[Token], scored: ScoredPath, boundaries: Boundaries, units: Sequence[str]
 ) -> Iterator[tuple[int, Word]]:
     is_unit = scored.path.units >= 0

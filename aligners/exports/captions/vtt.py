@@ -34,8 +34,12 @@ def write_vtt(cues: Sequence[Cue], timeline: Timeline, *, word_times: bool) -> I
             + "\n"
         )
     for cue in cues:
-        text = _text(cue, word_stamps(cue, timeline) if word_times else {})
-        yield f"{timing_line(cue, timeline, '.')}{_settings(cue.draft.position or Position())}\n{text}\n\n"
+        yield vtt_cue(cue, timeline, word_times=word_times)
+
+
+def vtt_cue(cue: Cue, timeline: Timeline, *, word_times: bool) -> str:
+    text = _text(cue, word_stamps(cue, timeline) if word_times else {})
+    return f"{timing_line(cue, timeline, '.')}{_settings(cue.draft.position or Position())}\n{text}\n\n"
 
 
 def _class(colour: str) -> str:

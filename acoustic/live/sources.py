@@ -1,0 +1,150 @@
+"""A file, a pipe or a caller's blocks, as batches of 16 kHz mono samples of one length."""
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from acoustic.audio import SAMPLE_RATE, AudioStream
+from acoustic.audio.block import RATES, Block
+from acoustic.audio.conditioning import mix_channels, pick_channel, resample
+from acoustic.errors import AlignError
+from acoustic.live.pipe import decode_pipe, read_available
+
+Source = str | os.PathLike[str] | BinaryIO | Iterable[np.ndarray | bytes]
+
+_MOST_CHANNELS = 64
+_LARGEST_FLOAT_SAMPLE = 1e5
+_MIXING_MEMORY_S = 8.0
+
+
+def sample_batches(
+    source: Source,
+    batch_seconds: float,
+    *,
+    sample_rate: int | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+) -> Iterator[np.ndarray]:
+    """With a `sample_rate`, bytes from any source are raw 16-bit mono. Nothing is read until it is asked for.
+
+    The batches are cut before anything is computed, so nothing depends on how the samples came.
+    """
+    batches = _regrouped(_blocks(source, sample_rate, track), batch_seconds)
+    if channel is None:
+        return resample(mix_channels(batches, np.exp(-batch_seconds / _MIXING_MEMORY_S)), SAMPLE_RATE)
+    return resample(pick_channel(batches, channel), SAMPLE_RATE)
+
+
+def _blocks(source: Any, rate: Any, track: int | None) -> Iterator[Block]:
+    if rate is not None:
+        if not (isinstance(rate, int | float | np.number) and rate in RATES):
+            expected = f"a whole number from {RATES[0]} to {RATES[-1]}"
+            raise AlignError("invalid_option", f"sample_rate: expected {expected}, got {rate!r}")
+        if track:
+            raise AlignError("invalid_option", f"track: raw samples have no track {track}")
+        rate = int(rate)
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        is_recording = rate is None and (path.is_file() or not path.exists())
+        return _recording(path, track) if is_recording else _opened(path, rate, track)
+    if hasattr(source, "read"):
+        return _stream(source, rate, track)
+    if isinstance(source, np.ndarray | bytes | bytearray):
+        source = [source]
+    if not isinstance(source, Iterable):
+        raise AlignError(
+            "invalid_argument",
+            f"audio: expected a path, a binary stream or blocks of samples, got {type(source).__name__}",
+        )
+    if rate is None:
+        raise AlignError("invalid_option", "sample_rate: blocks of samples need one, such as 16000")
+    return _given(source, rate)
+
+
+def _recording(path: Path, track: int | None) -> Iterator[Block]:
+    with AudioStream(path, track=track) as stream:
+        yield from stream.decoded_blocks()
+
+
+def _opened(path: Path, rate: int | None, track: int | None) -> Iterator[Block]:
+    try:
+        stream = path.open("rb")
+    except FileNotFoundError:
+        raise AlignError("audio_not_found", f"no such audio file: {path}") from None
+    except OSError as error:
+        raise AlignError("unreadable_audio", f"cannot read the audio file {path}: {error.strerror}") from None
+    with stream:
+        yield from _stream(stream, rate, track)
+
+
+def _stream(stream: BinaryIO, rate: int | None, track: int | None) -> Iterator[Block]:
+    if rate is None:
+        return decode_pipe(stream, track)
+    return _given(iter(partial(read_available, stream), b""), rate)
+
+
+def _given(blocks: Iterable[Any], rate: int) -> Iterator[Block]:
+    odd_byte, channels = b"", 0
+    for block in blocks:
+        if isinstance(block, bytes | bytearray):
+            data = odd_byte + block
+            block, odd_byte = np.frombuffer(data, "<i2", len(data) // 2), data[len(data) // 2 * 2 :]
+        samples = _scaled(block)
+        if samples.size:
+            samples = _by_channel(samples, channels)
+            channels = len(samples)
+            yield Block(samples, rate)
+
+
+def _scaled(block: Any) -> np.ndarray:
+    """A copy as float32 of full scale ±1: a sound card's driver will use its buffer again."""
+    samples = np.asarray(block) if hasattr(block, "__len__") and not isinstance(block, list | tuple) else None
+    if samples is None or samples.ndim not in (1, 2):
+        got = type(block).__name__ if samples is None or not samples.ndim else f"the shape {samples.shape}"
+        raise _bad_block(f"expected bytes, or an array of (samples,) or (samples, channels), got {got}")
+    kind, bits = samples.dtype.kind, 8 * samples.dtype.itemsize
+    if kind == "f":
+        if not (np.abs(samples) <= np.float64(_LARGEST_FLOAT_SAMPLE)).all():
+            raise _bad_block("a sample is NaN, infinite or far beyond the full scale of ±1")
+        return samples.astype(np.float32)
+    if kind not in "iu" or bits > 32:
+        raise _bad_block(f"expected floats, or integers of 8, 16 or 32 bits, got {samples.dtype}")
+    return (samples * 2.0 ** (1 - bits) - (kind == "u")).astype(np.float32)
+
+
+def _by_channel(samples: np.ndarray, channels: int) -> np.ndarray:
+    """The channels are the axis that is as long as it was in the block before, or else the shorter."""
+    if samples.ndim == 1:
+        return samples[None]
+    rows, columns = samples.shape
+    if columns == channels or (rows != channels and columns <= rows):
+        samples = samples.T
+    if len(samples) > _MOST_CHANNELS:
+        raise _bad_block(f"the shape {(rows, columns)} has more than {_MOST_CHANNELS} channels")
+    return samples
+
+
+def _bad_block(cause: str) -> AlignError:
+    return AlignError("invalid_argument", f"audio: in a block of samples, {cause}")
+
+
+def _regrouped(blocks: Iterator[Block], seconds: float) -> Iterator[Block]:
+    for (rate, centre, _), run in groupby(
+        blocks, lambda block: (block.rate, block.centre, len(block.samples))
+    ):
+        size, held, count = round(seconds * rate), [], 0
+        for block in run:
+            held.append(block.samples)
+            count += block.samples.shape[1]
+            if count >= size:
+                samples, count = np.hstack(held), count % size
+                for start in range(0, samples.shape[1] - count, size):
+                    yield Block(samples[:, start : start + size].copy(), rate, centre)
+                held = [samples[:, samples.shape[1] - count :]]
+        if count:
+            yield Block(np.hstack(held).copy(), rate, centre)

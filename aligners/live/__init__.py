@@ -1,0 +1,1 @@
+"""Following a transcript through sound as it arrives."""
