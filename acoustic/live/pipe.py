@@ -1,24 +1,24 @@
 """Decoding a pipe without waiting for more of it than the next packet."""
 
 import io
-import re
 from collections.abc import Iterator
+from functools import partial
 from typing import BinaryIO
 
 from acoustic.audio.block import Block
 from acoustic.audio.media_file import MediaFile
 from acoustic.errors import AlignError
+from acoustic.live.wave import read_wave_header
 
-_READ_BYTES = 4096
-_WAVE_BYTE_RATE = re.compile(rb"R(?:IFF|F64).{4}WAVE.*?fmt .{12}(.{4})", re.DOTALL)
-_WAVE_PACKETS_A_SECOND = 50
+_READ_BYTES = 1 << 15
 _HEAD_BYTES = 64
 _ID3_HEADER_BYTES = 10
 _QUICK_START = {
     "analyzeduration": "100000",  # microseconds
     "fpsprobesize": "0",
-    # A recorder does not know the length when it writes the header. It puts 0, or a size that hours outlast.
+    # These two are for WAV that is not plain PCM.
     "ignore_length": "1",
+    "max_size": "1024",
 }
 
 
@@ -37,18 +37,19 @@ class _Pipe(MediaFile):
     def __init__(self, stream: BinaryIO) -> None:
         self._stream, self._unread, self.size = stream, b"", None
         self.failure: BaseException | None = None
-        self._fill(_HEAD_BYTES)
-        while self._unread.startswith(b"ID3") and len(self._unread) >= _ID3_HEADER_BYTES:
-            left = _ID3_HEADER_BYTES * (2 if self._unread[5] & 0x10 else 1)
-            left += sum((byte & 0x7F) << 7 * at for at, byte in enumerate(self._unread[9:5:-1]))
-            while left and (tag := self.read(min(left, _READ_BYTES))):
-                left -= len(tag)
-            self._fill(_HEAD_BYTES)
-        self.head = self._unread
+        while (tag := self.peek(_ID3_HEADER_BYTES)).startswith(b"ID3") and len(tag) == _ID3_HEADER_BYTES:
+            length = sum((byte & 0x7F) << 7 * at for at, byte in enumerate(reversed(tag[6:])))
+            self.skip(length + _ID3_HEADER_BYTES * (2 if tag[5] & 0x10 else 1))
+        self.head = self.peek(_HEAD_BYTES)
 
-    def _fill(self, size: int) -> None:
+    def peek(self, size: int) -> bytes:
         while len(self._unread) < size and (data := read_available(self._stream)):
             self._unread += data
+        return self._unread[:size]
+
+    def skip(self, size: int) -> None:
+        while size and (data := self.read(min(size, _READ_BYTES))):
+            size -= len(data)
 
     def read(self, size: int) -> bytes:
         if self._unread or self.failure:
@@ -66,16 +67,18 @@ class _Pipe(MediaFile):
 
 def decode_pipe(stream: BinaryIO, track: int | None) -> Iterator[Block]:
     """A block for each packet. The stream is left open."""
-    from acoustic.audio.container import open_container
-    from acoustic.audio.decoder import Decoder
-
-    pipe, options = _Pipe(stream), dict(_QUICK_START)
-    if wave := _WAVE_BYTE_RATE.match(pipe.head):
-        packet_bytes = int.from_bytes(wave[1], "little") // _WAVE_PACKETS_A_SECOND
-        options["max_size"] = str(min(max(packet_bytes, 1024), 1 << 20))
+    pipe = _Pipe(stream)
     try:
-        with open_container(pipe, **options) as container:
-            yield from Decoder(pipe, container, track, block_samples=1).blocks()
+        if not track and (wave := read_wave_header(pipe.peek)):
+            pcm, header_bytes = wave
+            pipe.skip(header_bytes)
+            yield from pcm.blocks(iter(partial(pipe.read, _READ_BYTES), b""))
+        else:
+            from acoustic.audio.container import open_container
+            from acoustic.audio.decoder import Decoder
+
+            with open_container(pipe, **_QUICK_START) as container:
+                yield from Decoder(pipe, container, track, block_samples=1).blocks()
     except AlignError as error:
         if not pipe.failure:
             raise _with_advice(error, pipe.head) from None

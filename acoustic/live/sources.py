@@ -14,11 +14,11 @@ from acoustic.audio.block import RATES, Block
 from acoustic.audio.conditioning import mix_channels, pick_channel, resample
 from acoustic.errors import AlignError
 from acoustic.live.pipe import decode_pipe, read_available
+from acoustic.live.wave import LARGEST_FLOAT_SAMPLE, Pcm
 
 Source = str | os.PathLike[str] | BinaryIO | Iterable[np.ndarray | bytes]
 
 _MOST_CHANNELS = 64
-_LARGEST_FLOAT_SAMPLE = 1e5
 _MIXING_MEMORY_S = 8.0
 
 
@@ -85,20 +85,20 @@ def _opened(path: Path, rate: int | None, track: int | None) -> Iterator[Block]:
 def _stream(stream: BinaryIO, rate: int | None, track: int | None) -> Iterator[Block]:
     if rate is None:
         return decode_pipe(stream, track)
-    return _given(iter(partial(read_available, stream), b""), rate)
+    return Pcm(rate).blocks(iter(partial(read_available, stream), b""))
 
 
 def _given(blocks: Iterable[Any], rate: int) -> Iterator[Block]:
-    odd_byte, channels = b"", 0
-    for block in blocks:
-        if isinstance(block, bytes | bytearray):
-            data = odd_byte + block
-            block, odd_byte = np.frombuffer(data, "<i2", len(data) // 2), data[len(data) // 2 * 2 :]
-        samples = _scaled(block)
-        if samples.size:
-            samples = _by_channel(samples, channels)
-            channels = len(samples)
-            yield Block(samples, rate)
+    channels = 0
+    for are_bytes, run in groupby(blocks, lambda block: isinstance(block, bytes | bytearray)):
+        if are_bytes:
+            yield from Pcm(rate).blocks(run)
+            continue
+        for samples in map(_scaled, run):
+            if samples.size:
+                block = Block(_by_channel(samples, channels), rate)
+                channels = len(block.samples)
+                yield block
 
 
 def _scaled(block: Any) -> np.ndarray:
@@ -109,7 +109,7 @@ def _scaled(block: Any) -> np.ndarray:
         raise _bad_block(f"expected bytes, or an array of (samples,) or (samples, channels), got {got}")
     kind, bits = samples.dtype.kind, 8 * samples.dtype.itemsize
     if kind == "f":
-        if not (np.abs(samples) <= np.float64(_LARGEST_FLOAT_SAMPLE)).all():
+        if not (np.abs(samples) <= np.float64(LARGEST_FLOAT_SAMPLE)).all():
             raise _bad_block("a sample is NaN, infinite or far beyond the full scale of ±1")
         return samples.astype(np.float32)
     if kind not in "iu" or bits > 32:

@@ -35,6 +35,8 @@ class TrackingConfig(NamedTuple):
     """A misfit adds up to this much debt, and waiting forgives as much."""
     forgiven_a_frame: float = 0.6
     slip_words: int = 3
+    jump_debt: float = 40.0
+    """More, for passing more words than a slip does."""
     echo_debt: float = 1000.0
     """After more than a slip, words that the transcript had before may be a retake, and must pay this."""
     later_copy_share: float = 0.5

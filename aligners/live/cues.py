@@ -1,6 +1,6 @@
 """WebVTT cues as they complete.
 
-The text is known beforehand, so it is cut into cues before it is said, and each is written with its last word.
+The text is known beforehand, so it is cut into cues before it is said. Each is written with its last word.
 A cue is cut short where the speaker breaks off, and loses the passages that they pass over.
 """
 
@@ -40,6 +40,7 @@ class _Cutter:
         self._grammar, self._limits = grammar_for(language), choose_limits(TARGETS["vtt"], options, timeline)
         pieces = split_pieces(_unsaid(transcript, language), labels=options.speakers)
         self._planned = self._plan(mark_structure(pieces, 0.0, cue_per_line=False))
+        self._optional = {token.chars for token in transcript.tokens if token.optional}
         self._coming: deque[Piece] = deque()
         """What is left of the planned cue."""
         self._held: list[Piece] = []
@@ -78,7 +79,8 @@ class _Cutter:
             piece = self._coming.popleft()
             is_own = piece.word is not None and piece.word.chars == word.chars
             self._held.append(piece._replace(word=word if is_own else None))
-        if not any(piece.word for piece in self._coming):  # at most a closing mark is left
+        # A closing mark or a sound in brackets may be left, which nobody will say.
+        if all(piece.word is None or piece.word.chars in self._optional for piece in self._coming):
             self._held += self._coming
             self._coming.clear()
             yield from self._flush()

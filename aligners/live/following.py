@@ -108,8 +108,7 @@ class Follower:
         """No more evidence will come, so the tracker's best guess bounds one last search."""
         with single_threaded_blas():
             words = self._take(self._scorer.push(np.zeros(0, np.float32), last=True))
-            reached = min(self._tracker.likeliest_word + 1, self._word_count)
-            words += self._settler.settle(reached, self._window.stop)
+            words += self._settler.settle(self._tracker.words_passed, self._window.stop)
             words += self._settler.settle(self._word_count, self._window.stop)
             return Step(words, self._window.stop / FRAME_RATE, is_last=True)
 

@@ -3,7 +3,7 @@
 Before each word lies a junction with a pause and a filler, as in the first pass. From a junction a path may
 also skip a few words, and the best one may jump to any word ahead. No path is ever traced back. A token
 carries only the last word that it finished, and its debt: the evidence that it still owes for having left the
-transcript's order. A word given cannot be taken back, so a phrase that matches by chance must not be believed.
+transcript's order. A word given cannot be taken back, so a phrase that matches by chance must not count.
 """
 
 from typing import NamedTuple
@@ -68,10 +68,12 @@ class Tracker:
         return Anchor(int(frontier) - 1, int(end)) if frontier > before else None
 
     @property
-    def likeliest_word(self) -> int:
-        """The one that is being said, or comes next, however little that is to be believed."""
+    def words_passed(self) -> int:
+        """By the best path, however little it is to be believed. A word that is all but over counts."""
         frontier = int(self._clock[_FRONTIER])
-        return frontier + int(self._tokens.tops[frontier:].argmax())
+        tops = self._tokens.tops[frontier:]
+        best = int(tops.argmax())
+        return frontier + best + int((tops[best + 1 : best + 2] > tops[best] - TRACKING.margin).any())
 
 
 @njit(cache=True, nogil=True)
@@ -119,7 +121,7 @@ def _pass_tokens(
     costs: Costs,
     config: TrackingConfig,
 ) -> None:
-    """One frame. Words are visited in order, and those that hold no token and are offered none cost little."""
+    """One frame. Words are visited in order, and those with no token, and none on offer, are passed."""
     states, junctions, arrived, tops, leader, source = tokens
     edges, rows, required, columns = script.edges, script.rows, script.required_before, script.columns
     log_priors, phones, may_pause = script.log_priors, script.phones, script.may_pause
@@ -131,7 +133,7 @@ def _pass_tokens(
     near, far_start, far_stop = _jump_range(clock, words, config)
     if row[pause] > -1:  # no word starts here
         near = far_stop = 0
-    skipped, best_word, best_state = 0, -1, -1
+    skipped, best_state = 0, -1
 
     for word in range(frontier, words + 1):
         busy = tops[word] > _NEVER or leaving[_SCORE] > floor or skipping[_SCORE] > floor
@@ -174,11 +176,13 @@ def _pass_tokens(
         if _offer(skipping, entering, 0.0):
             entering[_DEBT] += config.debt_doubling * np.log2(1 + skipped)
             if skipped > config.slip_words:
+                entering[_DEBT] += config.jump_debt
                 entering[_ECHO] = config.echo_debt
         if jumps:
             doublings = np.log2(1 + passed)
             if _offer(jumper, entering, -config.jump_doubling * doublings):
                 entering[_DEBT] = config.filler_debt + config.debt_doubling * doublings
+                entering[_DEBT] += config.jump_debt * (passed > config.slip_words)
                 entering[_ECHO] = config.echo_debt * (passed > config.slip_words)
         optional = required[word + 1] == required[word]
         entering[_MARK] = entering[_SCORE] - clock[_FILLED]
