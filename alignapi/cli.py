@@ -22,6 +22,7 @@ COMMANDS = (
     "compare",
     "follow",
     "export",
+    "evaluate",
     "models",
     "serve",
     "worker",

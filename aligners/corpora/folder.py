@@ -61,14 +61,14 @@ def scan_folder(root: Path, *, exclude: Collection[Path] = (), results: Collecti
     if not root.is_dir():
         raise AlignError("folder_not_found", f"{root} is not a folder")
     scan = Scan([], [])
-    for folder, names in _walk(root, {path.as_posix() for path in exclude}, scan.problems):
+    for folder, names in walk_folder(root, {path.as_posix() for path in exclude}, scan.problems):
         _pair_up(root, folder, names, results, scan)
     scan.pairs.sort()
     scan.problems.sort()
     return scan
 
 
-def _walk(root: Path, excluded: set[str], problems: list[Unpaired]) -> Iterator[tuple[str, list[str]]]:
+def walk_folder(root: Path, excluded: set[str], problems: list[Unpaired]) -> Iterator[tuple[str, list[str]]]:
     """Each folder, as a prefix that ends in a slash, with the names of its files. Links are followed."""
     pending: list[tuple[str, frozenset[Path]]] = [("", frozenset())]
     while pending:
@@ -136,7 +136,7 @@ def _best(folder: Path, names: list[str]) -> list[str]:
     names = [name for name in names if _rank(name) == best]
     if best != _DATA:
         return names
-    names = [name for name in names if not _is_result(folder / name)]
+    names = [name for name in names if not is_result(folder / name)]
     return names if len(names) < 2 else [name for name in names if _is_readable(folder / name)] or names[:1]
 
 
@@ -144,7 +144,7 @@ def _rank(name: str) -> int:
     return _RANKS["." + name.rpartition(".")[2].lower()]
 
 
-def _is_result(path: Path) -> bool:
+def is_result(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return bool(_RESULT.match(file.read(200)))

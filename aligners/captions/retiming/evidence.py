@@ -34,7 +34,7 @@ class CueEvidence(NamedTuple):
     has_end: bool  # else the end of `source` is a guess from the text's length
     matches: tuple[Match, ...]
     letters: int
-    wording: str  # the same for cues that say the same
+    spelling: str  # the same for cues that say the same
     is_sign: bool  # on-screen text or a sound cue
 
     @property
@@ -84,15 +84,15 @@ def gather_evidence(
     evidence = []
     for cue, pieces in zip(cues, texts, strict=True):
         words = [piece for piece in pieces if piece.word]
-        wording = "".join(filter(str.isalnum, line_text(words))).casefold()
+        spelling = "".join(filter(str.isalnum, line_text(words))).casefold()
         source, has_end = None, cue.start is not None and cue.end is not None and cue.end > cue.start
         if cue.start is not None:
             guess = cue.start + max(1.0, width(line_text(pieces)) / TIMING.speech_chars_per_second)
             source = cue.start - origin, (cue.end if cue.end and has_end else guess) - origin
         # A word or two of a sound cue can be found by chance.
-        is_sound = not wording or (is_bracketed(pieces) and width(wording) < RETIMING.firm_letters)
+        is_sound = not spelling or (is_bracketed(pieces) and width(spelling) < RETIMING.firm_letters)
         matches = () if is_sound else _matches(words, other)
-        evidence.append(CueEvidence(source, has_end, matches, width(wording), wording, is_sound))
+        evidence.append(CueEvidence(source, has_end, matches, width(spelling), spelling, is_sound))
     looks = _sign_looks(cues, texts)
     return [_with_sign(evidence, index, looks[index]) for index in range(len(evidence))]
 

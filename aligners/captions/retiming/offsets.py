@@ -17,7 +17,7 @@ from aligners.captions.retiming.evidence import CueEvidence, Speech
 
 _STEP = RETIMING.step_s
 _FLOOR = np.float32(RETIMING.unexplained_share)
-_MOST_REPEATS = 30  # of one wording, for a match to count for all of them
+_MOST_REPEATS = 30  # of one spelling, for a match to count for all of them
 
 
 class OffsetPath(NamedTuple):
@@ -125,13 +125,13 @@ class _Scorer:
         self._places: dict[str, list[CueEvidence]] = defaultdict(list)
         for cue in cues:
             if cue.firm:
-                self._places[cue.wording].append(cue)
+                self._places[cue.spelling].append(cue)
 
     def scores(self, index: int, lowest: int, count: int) -> np.ndarray:
         """For the offsets of `lowest` steps and on."""
         cue, spans = self._cues[index], self._spans
         start, end = spans[index]
-        places = self._places.get(cue.wording, [])
+        places = self._places.get(cue.spelling, [])
         if cue.firm and len(places) == 1 and cue.firm[0].letters >= RETIMING.certain_letters:
             scores = np.full(count, np.log(_FLOOR), np.float32)
         else:

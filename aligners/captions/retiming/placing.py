@@ -22,9 +22,9 @@ class Placement(NamedTuple):
 def place_cues(evidence: Sequence[CueEvidence], time_map: TimeMap, alignment: Alignment) -> list[Placement]:
     everything = speech_outside((), alignment)
     unmatched = speech_outside((match for cue in evidence for match in cue.matches), alignment)
-    repeats = Counter(cue.wording for cue in evidence)
+    repeats = Counter(cue.spelling for cue in evidence)
     accepted = [
-        _believed(cue, span, time_map, everything if repeats[cue.wording] > 1 else unmatched)
+        _believed(cue, span, time_map, everything if repeats[cue.spelling] > 1 else unmatched)
         for cue, span in zip(evidence, time_map.spans, strict=True)
     ]
     words = [

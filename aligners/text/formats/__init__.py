@@ -18,7 +18,6 @@ _UNSUPPORTED = {
     b"\x1f\x8b": "a gzip archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
-    b"ooBinaryFile": "a binary Praat file",
     b"\xffWPC": "a WordPerfect file",
     b"\x00\x00\x01\xba": "VobSub subtitles, which are pictures, or a video",
     b"SQLite format 3\x00": "a database",
@@ -77,6 +76,8 @@ def _parse(data: bytes | str, encoding: str | None, language: str, suffix: str, 
         return _read("pdf", data, primary_language(language))
     if re.match(rb"...STL\d\d\.0\d", data, re.S):
         return _read("stl", data)
+    if data.startswith(b"ooBinaryFile"):
+        return _read("textgrid", data)
     for signature, kind in _UNSUPPORTED.items():
         if data.startswith(signature):
             raise unsupported(kind)

@@ -18,7 +18,10 @@ _SIGNATURES = {
     "rtf": (("{\\rtf",), r"\s*\{\\rtf"),
     "json": (("{", "["), r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|-?[\d.]+\s*,))'),
     "srt": (("->",), rf"{_LINE}{{0,3}}?{_ARROW}|{_LINE}{{0,60}}?\d{{1,5}}\s*\n{_ARROW}"),
-    "textgrid": (("ooTextFile",), r'\s*(?:File type\s*=\s*)?"ooTextFile'),
+    "textgrid": (
+        ("ooTextFile", "Praat chronological"),
+        r'\s*(?:File type\s*=\s*)?"(?:ooTextFile|Praat chronological)',
+    ),
     "ttml": (("<",), _PROLOGUE + r"<(?:\w+:)?tt(?:\s|>\s*<)"),
     "sami": (("<",), _PROLOGUE + r"(?i:<sami[\s>]|<[a-z].*?<sync\s+start\s*=)"),
     "youtube": (("<",), _PROLOGUE + r"(?:<timedtext[\s>]|<transcript[^<>]*>\s*<text\s[^<>]*\bstart=)"),
