@@ -14,8 +14,9 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
 from numba.extending import overload
+
+from acoustic.runtime.kernels import kernel
 
 Real = TypeVar("Real", np.float32, float)
 
@@ -38,10 +39,10 @@ def for_each_mode(build: Callable[[int], Callable]) -> Callable[[int], Callable]
 
     @cache
     def compiled(mode: int) -> Callable:
-        kernel = build(mode)
+        function = build(mode)
         # Numba names machine code and cache files after the function, so each mode needs its own name.
-        kernel.__qualname__ = f"{build.__name__}_{mode}"
-        return njit(cache=True, nogil=True, fastmath=FASTMATH, error_model="numpy")(kernel)
+        function.__qualname__ = f"{build.__name__}_{mode}"
+        return kernel(fastmath=FASTMATH)(function)
 
     return compiled
 
@@ -131,7 +132,7 @@ def _logadd(a, b, mode) -> Callable:  # type: ignore[no-untyped-def]
     return implementation
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def exp_array(x: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(x)
     for i in range(len(x)):
@@ -139,7 +140,7 @@ def exp_array(x: np.ndarray, mode: int) -> np.ndarray:
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def log_array(x: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(x)
     for i in range(len(x)):
@@ -147,7 +148,7 @@ def log_array(x: np.ndarray, mode: int) -> np.ndarray:
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def logadd_array(a: np.ndarray, b: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(a)
     for i in range(len(a)):

@@ -1,10 +1,10 @@
 """Static features to model input: sliding weighted normalisation, then deltas."""
 
 import numpy as np
-from numba import njit
 
 from acoustic.features.front_end import FrontEnd
 from acoustic.features.plans import finish_plan
+from acoustic.runtime.kernels import kernel
 from gpu.plans import Loudness
 
 
@@ -36,41 +36,58 @@ def finish_features(
 
 def loudness_weights(static: np.ndarray, loudness: Loudness, *, causal: bool = False) -> np.ndarray:
     level = static @ loudness.vector - np.float32(loudness.floor)
-    # A sliding maximum by doubling: peak[t] covers `span` frames from the start of t's window.
-    margin = np.full(loudness.radius, -np.inf, np.float32)
-    peak, span = np.concatenate([margin, margin, level] if causal else [margin, level, margin]), 1
-    while shift := min(span, 2 * loudness.radius + 1 - span):
-        peak, span = np.maximum(peak[:-shift], peak[shift:]), span + shift
-    return (2 - (peak - level) / np.float32(loudness.fade)).clip(0, 1) * level.clip(0, 1)
+    peak = sliding_maximum(level, *((2 * loudness.radius, 0) if causal else (loudness.radius,) * 2))
+    near_peak = np.minimum(np.maximum(2 - (peak - level) / np.float32(loudness.fade), 0), 1)
+    return np.asarray(near_peak * np.minimum(np.maximum(level, 0), 1))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
+def sliding_maximum(values: np.ndarray, behind: int, ahead: int) -> np.ndarray:
+    """Of float32 `values`, from `behind` places before each to `ahead` after it."""
+    peaks, leader = np.empty(len(values), np.float32), 0
+    # Those in the window that no later one exceeds, so the first is the greatest.
+    candidates, count = np.empty(len(values), np.int64), 0
+    for newest in range(len(values) + ahead):
+        if newest < len(values):
+            while count > leader and values[candidates[count - 1]] <= values[newest]:
+                count -= 1
+            candidates[count] = newest
+            count += 1
+        if newest >= ahead:
+            leader += candidates[leader] < newest - ahead - behind
+            peaks[newest - ahead] = values[candidates[leader]]
+    return peaks
+
+
+@kernel
 def _normalise(
     static: np.ndarray, weights: np.ndarray, behind: int, ahead: int, scale: bool, floor: float
 ) -> np.ndarray:
     """(frames, width) `static`, less its mean by (frames,) `weights` from `behind` frames to `ahead`."""
     count, width = static.shape
     result = np.empty((count, width), np.float32)
-    sums, squares, total = np.zeros(width), np.zeros(width), 0.0
+    sums, squares, total = np.zeros(width, np.float64), np.zeros(width, np.float64), 0.0
     for t in range(-ahead, count):
-        for frame, sign in ((t + ahead, 1.0), (t - behind - 1, -1.0)):
+        for leaving in range(2):
+            frame = t - behind - 1 if leaving else t + ahead
             if 0 <= frame < count:
-                weight, row = sign * weights[frame], static[frame]
+                weight = -weights[frame] if leaving else weights[frame]
                 total += weight
                 for d in range(width):
-                    sums[d] += weight * row[d]
-                    squares[d] += weight * row[d] * row[d]
+                    sums[d] += weight * static[frame, d]
+                for d in range(width * scale):
+                    squares[d] += weight * static[frame, d] * static[frame, d]
         if t >= 0:
-            share, row, target = 1 / total, static[t], result[t]
+            share = 1 / total
             for d in range(width):
-                target[d] = row[d] - sums[d] * share
-            if scale:
-                for d in range(width):
-                    target[d] /= np.sqrt(max(squares[d] * share - (sums[d] * share) ** 2, 0.0) + floor)
+                result[t, d] = static[t, d] - sums[d] * share
+            for d in range(width * scale):
+                mean = sums[d] * share
+                result[t, d] /= np.sqrt(max(squares[d] * share - mean * mean, 0.0) + floor)
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def deltas(values: np.ndarray, window: int) -> np.ndarray:
     """The regression slope over `window` frames on each side, with the first and last frames repeated."""
     count, width = values.shape

@@ -5,9 +5,9 @@ once and every innermost loop runs over them. Indexes are unsigned, or Numba wou
 """
 
 import numpy as np
-from numba import njit
 from numpy import float32, uint64
 
+from acoustic.runtime.kernels import kernel, subroutine
 from gpu.plans import FULL_SCALE, BankPlan
 
 _LANES = 64
@@ -33,11 +33,12 @@ def band_energies(samples: np.ndarray, plan: BankPlan, count: int, first: int = 
         plan.weights,
         plan.floors,
         energies,
+        uint64(_LANES),  # hidden from LLVM, which would unroll in place of vectorising
     )
     return energies
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@kernel(fastmath=_FAST)
 def _band_energies(
     samples: np.ndarray,
     origin: int,
@@ -53,6 +54,7 @@ def _band_energies(
     weights: np.ndarray,
     floors: np.ndarray,
     energies: np.ndarray,
+    lanes: uint64,
 ) -> None:
     count, bins, length = len(energies), len(reversal), len(window)
     columns = _LANES + (length - 1) // step
@@ -60,13 +62,21 @@ def _band_energies(
     offsets = np.empty(length, uint64)
     for n in range(length):
         offsets[n] = n % step * columns + n // step
-    work, spare = _aligned(bins * _ROW), _aligned(bins * _ROW)
-    spectrum, total = _aligned((bins // 2 + 1) * _ROW), _aligned(_LANES)
+    work, spare = np.empty(bins * _ROW, float32), np.empty(bins * _ROW, float32)
+    spectrum, total = np.empty((bins // 2 + 1) * _ROW, float32), np.empty(_LANES, float32)
     for frame in range(0, count, _LANES):
-        lanes = uint64(_LANES if count else 0)  # hidden from LLVM, which would unroll in place of vectorising
         _load_tile(samples, origin + frame * step, step, columns, tile)
         _window_frames(tile, offsets, remove_mean, preemphasis, window, total, work, lanes)
-        _real_power(_transform(work, spare, twiddles, bins, lanes), twiddles, reversal, spectrum, lanes)
+        # Pease's FFT, two radix-2 stages at a time. Its output is bit-reversed. LLVM vectorises a stage only
+        # if it can cheaply rule out overlaps, so each writes neighbouring rows of the other array.
+        done = 1
+        while done < bins:
+            if 4 * done <= bins:
+                _two_stages(work, spare, twiddles, bins, done, lanes)
+            else:
+                _last_stage(work, spare, bins, lanes)
+            work, spare, done = spare, work, 4 * done
+        _real_power(work, twiddles, reversal, spectrum, lanes)
         if not power:
             for i in range(len(spectrum)):
                 spectrum[i] = np.sqrt(spectrum[i])
@@ -82,14 +92,7 @@ def _band_energies(
                 energies[uint64(frame + kept), band] = max(total[kept], floors[band])
 
 
-@njit(cache=True, nogil=True)
-def _aligned(size: int) -> np.ndarray:
-    spare = np.empty(size + 16, float32)
-    skip = (64 - np.int64(spare.ctypes.data) % 64) // 4
-    return spare[skip : skip + size]
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@subroutine
 def _load_tile(samples: np.ndarray, start: int, step: int, columns: int, tile: np.ndarray) -> None:
     """Transpose the signal, not the frames: they overlap, so this moves each sample only once."""
     size, rows = len(samples), len(tile) // columns
@@ -107,7 +110,7 @@ def _load_tile(samples: np.ndarray, start: int, step: int, columns: int, tile: n
                 tile[row * columns + column] = samples[index]
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@subroutine
 def _window_frames(
     tile: np.ndarray,
     offsets: np.ndarray,
@@ -138,26 +141,7 @@ def _window_frames(
         work[uint64(index)] = 0
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
-def _transform(
-    source: np.ndarray, target: np.ndarray, twiddles: np.ndarray, points: int, lanes: uint64
-) -> np.ndarray:
-    """Pease's FFT, two radix-2 stages at a time. Returns whichever array holds the output, bit-reversed.
-
-    LLVM vectorises a stage only if it can cheaply rule out overlaps: hence a function for each, which
-    writes neighbouring rows of the other array.
-    """
-    done = 1
-    while done < points:
-        if 4 * done <= points:
-            _two_stages(source, target, twiddles, points, done, lanes)
-        else:
-            _last_stage(source, target, points, lanes)
-        source, target, done = target, source, 4 * done
-    return source
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@subroutine
 def _two_stages(
     source: np.ndarray, target: np.ndarray, twiddles: np.ndarray, points: int, done: int, lanes: uint64
 ) -> None:
@@ -184,7 +168,7 @@ def _two_stages(
             _store(target, at, 3, re * c3 - im * s3, re * s3 + im * c3)
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@subroutine
 def _last_stage(source: np.ndarray, target: np.ndarray, points: int, lanes: uint64) -> None:
     gap = uint64(points // 2 * _ROW)
     for j in range(points // 2):
@@ -196,7 +180,7 @@ def _last_stage(source: np.ndarray, target: np.ndarray, points: int, lanes: uint
             _store(target, write + lane, 1, ar - br, ai - bi)
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@subroutine
 def _real_power(
     work: np.ndarray, twiddles: np.ndarray, reversal: np.ndarray, spectrum: np.ndarray, lanes: uint64
 ) -> None:
@@ -211,17 +195,22 @@ def _real_power(
             even_re, even_im = ar + br, ai - bi
             odd_re = (ai + bi) * cosine - (br - ar) * sine
             odd_im = (ai + bi) * sine + (br - ar) * cosine
-            low = (even_re + odd_re) ** 2 + (even_im + odd_im) ** 2
-            high = (even_re - odd_re) ** 2 + (even_im - odd_im) ** 2
+            low_re, low_im, high_re, high_im = (
+                even_re + odd_re,
+                even_im + odd_im,
+                even_re - odd_re,
+                even_im - odd_im,
+            )
+            low, high = low_re * low_re + low_im * low_im, high_re * high_re + high_im * high_im
             _store(spectrum, write + lane, 0, float32(0.25) * low, float32(0.25) * high)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _load(rows: np.ndarray, index: uint64) -> tuple[float32, float32]:
     return rows[index], rows[index + uint64(_LANES)]
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _store(rows: np.ndarray, index: uint64, row: int, first: float32, second: float32) -> None:
     rows[index + uint64(row * _ROW)] = first
     rows[index + uint64(row * _ROW + _LANES)] = second

@@ -1,14 +1,17 @@
 """A time-delay MLP: frames of features in, scaled log-likelihoods of HMM states out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from acoustic.tdnn.int16_matmul import multiplier
+from acoustic.logadd import FAST, exp
+from acoustic.runtime.kernels import kernel
+from acoustic.tdnn.instructions import WIDEST_TILE, best_instructions
+from acoustic.tdnn.int8_layer import Int8Layer
+
+_NO_FLOOR = -1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +21,6 @@ class Layer:
     offsets: tuple[int, ...]
     weights: np.ndarray
     bias: np.ndarray
-
-    @cached_property
-    def multiply(self) -> Callable[[np.ndarray], np.ndarray]:
-        return multiplier(self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,31 +50,52 @@ class Network:
         first, *rest = (max(map(abs, layer.offsets)) for layer in self.layers)
         return self.stride * (-(-first // self.stride) + 1 + sum(rest))
 
-    def hidden(self, features: np.ndarray) -> np.ndarray:
-        """The last hidden layer's activations, one row a step."""
-        first, *middle, _ = self.layers
-        spliced = _splice(np.ascontiguousarray(features), np.array(first.offsets), self.stride)
-        hidden = np.zeros((len(spliced), len(first.bias)), np.float32)
-        _add_rectified(hidden, first.multiply(spliced), first.bias)
-        for layer in middle:
-            _add_rectified(hidden, layer.multiply(_splice(hidden, np.array(layer.offsets), 1)), layer.bias)
-        return hidden
+    @cached_property
+    def _int8_layers(self) -> tuple[Int8Layer, ...]:
+        """There are none if the processor or the hidden layers' width does not suit them."""
+        instructions = best_instructions()
+        if not instructions or any(len(layer.bias) % WIDEST_TILE for layer in self.layers[:-1]):
+            return ()
+        return tuple(
+            Int8Layer.quantise(instructions, layer.offsets, layer.weights, layer.bias, signed=not depth)
+            for depth, layer in enumerate(self.layers)
+        )
+
+    def run_layer(self, depth: int, rows: np.ndarray, first: int, steps: int) -> np.ndarray:
+        """One layer's outputs for `steps` steps, of which the first is at row `first` of its input.
+
+        `rows` is contiguous float32. A hidden layer that is asked for all its steps overwrites it.
+        """
+        layer, is_last = self.layers[depth], depth == len(self.layers) - 1
+        int8 = self._int8_layers[depth] if self._int8_layers else None
+        stride, floor = 1 if depth else self.stride, _NO_FLOOR if is_last else 0.0
+        if depth and not is_last:
+            totals = rows if steps == len(rows) else rows[first : first + steps].copy()
+        else:
+            totals = np.zeros((steps, int8.outputs if int8 else len(layer.bias)), np.float32)
+        if int8:
+            int8.add_to(totals, rows, first, stride, floor)
+            return totals[:, : len(layer.bias)]
+        at = first + stride * np.arange(steps)[:, None] + layer.offsets
+        spliced = np.pad(rows, ((0, 1), (0, 0)))[np.where((at >= 0) & (at < len(rows)), at, -1)]
+        totals += np.maximum(spliced.reshape(steps, len(layer.weights)) @ layer.weights + layer.bias, floor)
+        return totals
 
     def logits(self, features: np.ndarray) -> np.ndarray:
         """(T, states) linear outputs."""
-        outputs = self.layers[-1].multiply(self.hidden(features))
-        outputs += self.layers[-1].bias
-        return outputs.reshape(-1, self.states)[: len(features)]
+        rows, steps = np.ascontiguousarray(features, np.float32), -(-len(features) // self.stride)
+        for depth in range(len(self.layers)):
+            rows = self.run_layer(depth, rows, 0, steps)
+        return np.ascontiguousarray(rows).reshape(-1, self.states)[: len(features)]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """(T, states) log posteriors less log priors."""
-        scores = self.logits(features)
-        scores -= scores.max(axis=1, keepdims=True)
-        # The floor keeps exp away from denormal numbers, which are slow.
-        mass = np.exp(np.maximum(scores, -60.0)).sum(axis=1, keepdims=True)
-        scores -= np.log(mass)
-        scores -= self.log_priors
-        return scores
+        return self.normalise(self.logits(features))
+
+    def normalise(self, logits: np.ndarray) -> np.ndarray:
+        """Turn (T, states) `logits` into scores, in place."""
+        _log_softmax(logits, self.log_priors)
+        return logits
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays = {"log_priors": self.log_priors}
@@ -93,25 +113,14 @@ class Network:
         return cls(settings["stride"], layers, arrays["log_priors"])
 
 
-@njit(cache=True, nogil=True)
-def _splice(rows: np.ndarray, offsets: np.ndarray, stride: int) -> np.ndarray:
-    count, width = rows.shape
-    spliced = np.empty(((count + stride - 1) // stride, len(offsets) * width), np.float32)
-    for step in range(len(spliced)):
-        for tap in range(len(offsets)):
-            row = step * stride + offsets[tap]
-            target = spliced[step, tap * width : (tap + 1) * width]
-            if 0 <= row < count:
-                for column in range(width):
-                    target[column] = rows[row, column]
-            else:
-                for column in range(width):
-                    target[column] = 0.0
-    return spliced
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _add_rectified(total: np.ndarray, products: np.ndarray, bias: np.ndarray) -> None:
-    for row in range(len(total)):
-        for column in range(len(bias)):
-            total[row, column] += max(products[row, column] + bias[column], np.float32(0.0))
+@kernel(fastmath=True)
+def _log_softmax(logits: np.ndarray, log_priors: np.ndarray) -> None:
+    for frame in range(len(logits)):
+        peak, mass = np.float32(_NO_FLOOR), np.float32(0)
+        for state in range(len(log_priors)):
+            peak = max(peak, logits[frame, state])
+        for state in range(len(log_priors)):
+            mass += exp(logits[frame, state] - peak, FAST)
+        peak += np.log(mass)
+        for state in range(len(log_priors)):
+            logits[frame, state] -= peak + log_priors[state]

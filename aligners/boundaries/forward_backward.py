@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from acoustic.logadd import FASTMATH, MODES, exp, for_each_mode, log
+from acoustic.runtime.kernels import kernel
 from aligners.boundaries.trellis import Trellis
 
 BEST_PATH = len(MODES)  # in place of a LogAdd mode: take the maximum, not the sum
@@ -57,7 +57,7 @@ def posteriors(trellis: Trellis, mode: int, beam: float) -> Posteriors | None:
 
 @for_each_mode
 def _forward(mode: int) -> Callable:
-    def kernel(
+    def forward(
         first: np.ndarray,
         offsets: np.ndarray,
         scores: np.ndarray,
@@ -115,12 +115,12 @@ def _forward(mode: int) -> Callable:
                 alpha[low + k + two] = value if value >= -beam else _NEVER
             for passed in range(first[t - 1], first[t]):
                 alpha[passed + 2] = _NEVER
-        return total + alpha[-1]
+        return total + alpha[len(alpha) - 1]
 
-    return kernel
+    return forward
 
 
-@njit(cache=True, nogil=True, fastmath=FASTMATH, error_model="numpy")
+@kernel(fastmath=FASTMATH)
 def _backward(
     first: np.ndarray, offsets: np.ndarray, shares: np.ndarray, occupancy: np.ndarray, sums: np.ndarray
 ) -> None:
@@ -128,7 +128,7 @@ def _backward(
 
     Over the times t at which an arc is taken, `sums` holds its mass, mass·t, mass·t², peak mass and peak's t.
     """
-    occupancy[-1] = 1
+    occupancy[len(occupancy) - 1] = 1
     for t in range(len(first) - 1, 0, -1):
         start, stop = offsets[t], offsets[t + 1]
         total = _ZERO

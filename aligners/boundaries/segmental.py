@@ -66,7 +66,9 @@ def _search(mode: int) -> Callable:
         For e ending at frame t, fills totals[slots[e] + t] with the best total, and that column of `origins`,
         (2, slots), with the frame where e starts and how many events back its predecessor is.
         """
-        leader = np.empty(len(first) + 1)  # the best total of any event so far that ends at each frame
+        leader = np.empty(
+            len(first) + 1, np.float64
+        )  # the best total of any event so far that ends at each frame
         for t in range(len(leader)):
             leader[t] = -np.inf
         for event in range(1, len(low)):
@@ -74,7 +76,11 @@ def _search(mode: int) -> Callable:
             room = min(high[event - 1], high[event]) - low[event] + 1
             # One forward pass for each start, side by side (4.15). Row 0 feeds the event's first state.
             inside = np.empty((size + 1, room), np.float32)
-            before, starts, backs = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
+            before, starts, backs = (
+                np.empty(room, np.float64),
+                np.empty(room, np.int64),
+                np.empty(room, np.int64),
+            )
             count = 0
             for t in range(low[event], high[event]):
                 best, best_back = -np.inf, 0

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.first_pass import FirstPass
 from aligners.search.fit import word_fits
@@ -50,7 +50,7 @@ def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTr
     return _divide(odds, breaks, ends)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _divide(odds: np.ndarray, breaks: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Viterbi over two states. A word that was said earns its `odds`, (words,).
 

@@ -4,8 +4,8 @@ Stored models refer to these names, so the meaning of one must never change. Add
 """
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.evidence import AGREEMENT, AS_NEXT, AS_PAUSE, AS_PREVIOUS, CLARITY, FIT, PEAK
 from aligners.search.path import FILLER, PAUSE, PlacedWords, UnitPath, pause_column
@@ -73,7 +73,7 @@ def frame_certainty(scores: np.ndarray, unit_count: int) -> np.ndarray:
 _OWN_ROW, _BESIDE_ROW = (np.dtype([(name, np.float32) for name in names]) for names in (_OWN, _BESIDE))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _measure_words(
     units: np.ndarray,
     edges: np.ndarray,
@@ -90,18 +90,18 @@ def _measure_words(
         for segment in range(first[word], last[word] + 1):
             if units[segment] < 0:
                 continue
-            length, found = edges[segment + 1] - edges[segment], evidence[segment]
+            length = edges[segment + 1] - edges[segment]
             phones, frames = phones + 1, frames + length
-            row.fit += found[FIT]
-            row.agreement += found[AGREEMENT]
-            row.clarity += found[CLARITY]
-            row.fit_as_pause += found[AS_PAUSE]
-            row.phone_fit += found[FIT] / length
-            row.phone_peak += found[PEAK]
+            row.fit += evidence[segment, FIT]
+            row.agreement += evidence[segment, AGREEMENT]
+            row.clarity += evidence[segment, CLARITY]
+            row.fit_as_pause += evidence[segment, AS_PAUSE]
+            row.phone_fit += evidence[segment, FIT] / length
+            row.phone_peak += evidence[segment, PEAK]
             row.squeezed += length <= 3
-            row.recognised += found[AGREEMENT] > 0
-            row.worst_phone_fit = min(row.worst_phone_fit, found[FIT] / length)
-            row.worst_phone_peak = min(row.worst_phone_peak, found[PEAK])
+            row.recognised += evidence[segment, AGREEMENT] > 0
+            row.worst_phone_fit = min(row.worst_phone_fit, evidence[segment, FIT] / length)
+            row.worst_phone_peak = min(row.worst_phone_peak, evidence[segment, PEAK])
             row.longest_phone = max(row.longest_phone, np.log(length))
         row.total_fit = -np.sqrt(max(-row.fit, 0.0))
         row.fit, row.agreement = row.fit / frames, row.agreement / frames
@@ -115,13 +115,13 @@ def _measure_words(
         )
         row.end_contrast = (evidence[tail, FIT] - evidence[tail, AS_NEXT]) / (edges[tail + 1] - edges[tail])
     for word in range(count):
-        near = range(max(word - _NEARBY_WORDS, 0), min(word + _NEARBY_WORDS + 1, count))
-        for other in near:
-            own[word].local_fit += max(own[other].fit, -2.0) / len(near)
-            own[word].local_phone_length += own[other].phone_length / len(near)
+        start, stop = max(word - _NEARBY_WORDS, 0), min(word + _NEARBY_WORDS + 1, count)
+        for other in range(start, stop):
+            own[word].local_fit += max(own[other].fit, -2.0) / (stop - start)
+            own[word].local_phone_length += own[other].phone_length / (stop - start)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _measure_sides(
     units: np.ndarray,
     edges: np.ndarray,

@@ -5,24 +5,24 @@ between frames the best score of all before it (forward) or of all after it (bac
 """
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import subroutine
 from acoustic.states import STATES_PER_UNIT
 
 NEVER = np.float32(-1e9)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@subroutine
 def through_gap(frames: np.ndarray, cost: float, vector: np.ndarray, backward: bool) -> None:
     """Let a pause of any length, or none, follow. It costs `cost`."""
     inside = NEVER
     for step in range(len(frames)):
         frame = len(frames) - 1 - step if backward else step
-        inside = max(inside, vector[frame + backward] - np.float32(cost)) + frames[frame, -1]
+        inside = max(inside, vector[frame + backward] - np.float32(cost)) + frames[frame, frames.shape[1] - 1]
         vector[frame + 1 - backward] = max(vector[frame + 1 - backward], inside)
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@subroutine
 def through_unit(
     frames: np.ndarray, unit: int, before: np.ndarray, out: np.ndarray, start: int, stop: int
 ) -> None:

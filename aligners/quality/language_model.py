@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from safetensors.numpy import load_file
 
 from acoustic.errors import AlignError
+from acoustic.runtime.kernels import kernel, subroutine
 
 LANGUAGE_MODEL_PATH = Path(__file__).parent / "data" / "english-trigrams.safetensors"
 FORMAT_VERSION = 1
@@ -105,7 +105,7 @@ def word_numbers(model: Trigrams, words: Sequence[str]) -> np.ndarray:
     return np.where(model.hashes[places] == hashes, places, places[-1])[:-1].astype(np.int32)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def find(edges: np.ndarray, keys: np.ndarray, first_word: int, key: int) -> int:
     """The place of `key` among those of `first_word`, or -1."""
     low, high = edges[first_word], edges[first_word + 1]
@@ -119,7 +119,7 @@ def find(edges: np.ndarray, keys: np.ndarray, first_word: int, key: int) -> int:
     return low if low < stop and keys[low] == key else -1
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def log_probability(model: Trigrams, older: int, previous: int, word: int) -> float:
     """Of `word` after the two others, in nats. Any of them may be NO_WORD, which as `word` is certain."""
     if word < 0:
@@ -139,7 +139,7 @@ def log_probability(model: Trigrams, older: int, previous: int, word: int) -> fl
     return -NATS_A_STEP * (cost + np.int64(model.unigram_costs[word]))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def log_probabilities(model: Trigrams, words: np.ndarray) -> np.ndarray:
     """float32: of each of `words` after those before it. NO_WORD ends a context."""
     found = np.zeros(len(words), np.float32)

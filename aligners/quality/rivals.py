@@ -7,8 +7,8 @@ may move the boundaries. forward.py describes the vectors over those frames.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel, subroutine
 from acoustic.states import STATES_PER_UNIT
 from aligners.quality.forward import NEVER, through_gap, through_unit
 from aligners.quality.language_model import (
@@ -60,7 +60,7 @@ _LEAST_ODDS = -12.0
 _DEEPEST = 32
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def weigh_rivals(
     scores: np.ndarray,
     origin: int,
@@ -80,6 +80,10 @@ def weigh_rivals(
     forward, backward = np.empty((_DEEPEST, size), np.float32), np.empty(size, np.float32)
     ahead = np.empty((size, pause // STATES_PER_UNIT), np.float32)
     bounds = np.empty((_DEEPEST, pause // STATES_PER_UNIT), np.float32)
+    states, starts = (
+        np.empty((STATES_PER_UNIT, pause // STATES_PER_UNIT), np.float32),
+        np.zeros(_DEEPEST, np.int64),
+    )
     for index in range(len(slots)):
         slot, verdict = slots[index], verdicts[index]
         verdict.odds = verdict.homophone_odds = verdict.slip_odds = _LEAST_ODDS
@@ -104,7 +108,8 @@ def weigh_rivals(
         _side(frames[:count], units[right : right + right_phones], True, config.pause, after)
 
         spoken = forward[1, : count + 1]
-        spoken[:] = before
+        for edge in range(count + 1):
+            spoken[edge] = before[edge]
         for segment in range(slot.first, slot.stop):
             if units[segment] >= 0:
                 through_unit(frames, units[segment], spoken, spoken, 0, count)
@@ -113,14 +118,30 @@ def weigh_rivals(
         typed = _joined(spoken, after, 0, count + 1)
         verdict.omitted_sound = max(_joined(before, after, 0, count + 1) - typed, -200.0)
         verdict.omitted_language = _language(model, slot, -1) - slot.language
-        _look_ahead(frames[:count], after, np.float32(config.loop_unit), ahead)
+        _look_ahead(frames[:count], after, np.float32(config.loop_unit), states, ahead)
         _bound_units(before, ahead, 0, count, bounds[0])
-        verdict.loop_sound = max(bounds[0].max() - typed, -50.0)
+        verdict.loop_sound = -50.0
+        for unit in range(bounds.shape[1]):
+            verdict.loop_sound = max(verdict.loop_sound, bounds[0, unit] - typed)
         if len(tree.units):
-            _search(frames, forward, after, ahead, bounds, typed, slot, model, tree, slips, config, verdict)
+            _search(
+                frames,
+                forward,
+                after,
+                ahead,
+                bounds,
+                starts,
+                typed,
+                slot,
+                model,
+                tree,
+                slips,
+                config,
+                verdict,
+            )
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _context(
     units: np.ndarray, edges: np.ndarray, segment: int, step: int, config: RivalConfig
 ) -> tuple[int, int, int, bool]:
@@ -138,11 +159,12 @@ def _context(
     return segment, phones, edges[beyond + 1 - outer], filler
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@subroutine
 def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: float, out: np.ndarray) -> None:
     """The vector of a neighbour's `phones` and an optional gap."""
     count = len(frames)
-    out[:] = NEVER
+    for edge in range(count + 1):
+        out[edge] = NEVER
     out[count if backward else 0] = 0
     for at in range(len(phones)):
         if not backward:
@@ -159,7 +181,7 @@ def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: fl
     through_gap(frames, pause_cost if len(phones) else 0.0, out, backward)
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@subroutine
 def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> Any:
     best = NEVER
     for edge in range(start, stop):
@@ -167,12 +189,14 @@ def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> Any
     return best
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _look_ahead(frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, ahead: np.ndarray) -> None:
+@subroutine
+def _look_ahead(
+    frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, states: np.ndarray, ahead: np.ndarray
+) -> None:
     """ahead[frame, unit]: the backward score of starting `unit` there, with any units after it."""
-    states = np.full((STATES_PER_UNIT, ahead.shape[1]), NEVER, np.float32)
     first, second, third = states[0], states[1], states[2]
-    ahead[len(frames)] = NEVER
+    for unit in range(ahead.shape[1]):
+        first[unit] = second[unit] = third[unit] = ahead[len(frames), unit] = NEVER
     best = NEVER
     for frame in range(len(frames) - 1, -1, -1):
         leaving, row, best = max(after[frame + 1], best - unit_cost), frames[frame], NEVER
@@ -184,7 +208,7 @@ def _look_ahead(frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, ah
             best = max(best, first[unit])
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@subroutine
 def _bound_units(before: np.ndarray, ahead: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
     """For each unit, the best total of any path that takes it next."""
     for unit in range(len(out)):
@@ -194,25 +218,25 @@ def _bound_units(before: np.ndarray, ahead: np.ndarray, start: int, stop: int, o
             out[unit] = max(out[unit], before[frame] + ahead[frame, unit])
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _language(model: Trigrams, slot: Any, word: int) -> float:
     """The log-probability of `word`, or of nothing if it is negative, and of the two words after the slot."""
-    number: Any = np.int32(word)  # of the same type as the others, so that the look-up is compiled once
-    older, previous = (slot.previous, number) if word >= 0 else (slot.older, slot.previous)
+    older, previous = (slot.previous, word) if word >= 0 else (slot.older, slot.previous)
     return (
-        log_probability(model, slot.older, slot.previous, number)
+        log_probability(model, slot.older, slot.previous, word)
         + log_probability(model, older, previous, slot.next)
         + log_probability(model, previous, slot.next, slot.later)
     )
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@subroutine
 def _search(
     frames: np.ndarray,
     forward: np.ndarray,
     after: np.ndarray,
     ahead: np.ndarray,
     bounds: np.ndarray,
+    starts: np.ndarray,
     typed: float,
     slot: Any,
     model: Trigrams,
@@ -223,7 +247,6 @@ def _search(
 ) -> None:
     """Walk the tree depth first, leaving each branch that cannot come within the beam of the best word."""
     count, scale = len(after) - 1, config.acoustic_scale
-    starts = np.zeros(_DEEPEST, np.int64)
     # Branches are judged by unigram costs, so the typed word's cost is brought to the same terms.
     context = _language(model, slot, -1)
     lead = slot.language - context

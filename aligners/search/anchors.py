@@ -8,7 +8,8 @@ text or audio is passed over, and a match that stands alone has to be long.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from acoustic.runtime.kernels import kernel
 
 
 class AnchorConfig(NamedTuple):
@@ -37,7 +38,8 @@ def find_anchors(decoded: np.ndarray, text: np.ndarray) -> np.ndarray:
     matches = _exact_matches(decoded, text, order)
     jump_cost = np.log(len(decoded)) + np.log(len(text)) + ANCHORS.jump_margin_nats
     by_end = np.argsort(matches[:, DECODED] + matches[:, LENGTH], kind="stable")
-    return matches[_best_chain(matches, by_end, len(text), jump_cost, ANCHORS)]
+    chain, first = _best_chain(matches, by_end, len(text), jump_cost, ANCHORS)
+    return matches[chain[first:]]
 
 
 def _exact_matches(decoded: np.ndarray, text: np.ndarray, order: int) -> np.ndarray:
@@ -54,7 +56,9 @@ def _exact_matches(decoded: np.ndarray, text: np.ndarray, order: int) -> np.ndar
         first, np.minimum(expected - ANCHORS.most_occurrences // 2, stop - ANCHORS.most_occurrences)
     )
     stop = np.minimum(stop, first + ANCHORS.most_occurrences)
-    return _extend(decoded.astype(np.int32), text.astype(np.int32), index % len(text), first, stop)
+    matches = np.empty(((stop - first).sum(), 3), np.int64)
+    count = _extend(decoded.astype(np.int32), text.astype(np.int32), index % len(text), first, stop, matches)
+    return matches[:count]
 
 
 def _keys(units: np.ndarray, order: int) -> np.ndarray:
@@ -64,18 +68,20 @@ def _keys(units: np.ndarray, order: int) -> np.ndarray:
     return keys
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _extend(
-    decoded: np.ndarray, text: np.ndarray, positions: np.ndarray, first: np.ndarray, stop: np.ndarray
-) -> np.ndarray:
-    """(matches, 3). The run at decoded[at] also occurs at the text's positions[first[at] : stop[at]]."""
-    room = 0
-    for at in range(len(first)):
-        room += stop[at] - first[at]
-    matches = np.empty((room, 3), np.int64)
+    decoded: np.ndarray,
+    text: np.ndarray,
+    positions: np.ndarray,
+    first: np.ndarray,
+    stop: np.ndarray,
+    matches: np.ndarray,
+) -> int:
+    """Fill and count `matches`. The run at decoded[at] is at the text's positions[first[at] : stop[at]]."""
     count = 0
     for at in range(len(first)):
-        for position in positions[first[at] : stop[at]]:
+        for occurrence in range(first[at], stop[at]):
+            position = positions[occurrence]
             if at > 0 and position > 0 and decoded[at - 1] == text[position - 1]:
                 continue
             length, longest = 0, min(len(decoded) - at, len(text) - position)
@@ -83,20 +89,25 @@ def _extend(
                 length += 1
             matches[count, DECODED], matches[count, TEXT], matches[count, LENGTH] = at, position, length
             count += 1
-    return matches[:count]
+    return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_chain(
     matches: np.ndarray, by_end: np.ndarray, text_length: int, jump_cost: float, config: AnchorConfig
-) -> np.ndarray:
-    """The rows of the (matches, 3) `matches` that form the best chain. `by_end` orders them by their ends."""
-    count = len(matches)
-    totals = np.zeros(count + 1)  # the last entry, reached as index -1, is the empty chain
+) -> tuple[np.ndarray, int]:
+    """The rows of the (matches, 3) `matches` that form the best chain, from the index given with them.
+
+    `by_end` orders the matches by their ends.
+    """
+    count = none = len(matches)
+    totals = np.zeros(count + 1, np.float64)  # the last entry is the empty chain
     parents = np.empty(count, np.int64)
-    latest = np.full(text_length + 1, -1, np.int64)  # the best recent match that ends at a text position
-    fenwick = np.full(text_length + 1, -1, np.int64)  # the best of all that end at or before it
-    ended, best = 0, -1
+    latest = np.empty(text_length + 1, np.int64)  # the best recent match that ends at a text position
+    fenwick = np.empty(text_length + 1, np.int64)  # the best of all that end at or before it
+    for node in range(text_length + 1):
+        latest[node] = fenwick[node] = none
+    ended, best = 0, none
     for match in range(count):
         decoded, text = matches[match, DECODED], matches[match, TEXT]
         while matches[by_end[ended], DECODED] + matches[by_end[ended], LENGTH] <= decoded:
@@ -106,7 +117,7 @@ def _best_chain(
             rival = latest[node]
             if (
                 totals[done] >= totals[rival]
-                or rival < 0
+                or rival == none
                 or decoded - matches[rival, DECODED] > config.link_reach_units
             ):
                 latest[node] = done
@@ -115,7 +126,7 @@ def _best_chain(
                     fenwick[node] = done
                 node += node & -node
 
-        parent, node = -1, text
+        parent, node = none, text
         while node > 0:
             if totals[fenwick[node]] > totals[parent]:
                 parent = fenwick[node]
@@ -123,7 +134,7 @@ def _best_chain(
         total = totals[parent] - jump_cost
         for position in range(max(text - config.link_reach_units, 0), text + 1):
             other = latest[position]
-            if other >= 0 and totals[other] > total:
+            if other != none and totals[other] > total:
                 decoded_gap, text_gap = (
                     decoded - matches[other, DECODED] - matches[other, LENGTH],
                     text - position,
@@ -138,7 +149,7 @@ def _best_chain(
             best = match
 
     chain = np.empty(count, np.int64)
-    while best >= 0:
+    while best != none:
         count -= 1
         chain[count], best = best, parents[best]
-    return chain[count:]
+    return chain, count

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from acoustic.audio import AudioStream
 from acoustic.devices.selection import Device
@@ -15,6 +14,7 @@ from acoustic.emissions import ScoredBlock, score_blocks
 from acoustic.errors import AlignError, Notice
 from acoustic.features.front_end import FRAME_RATE
 from acoustic.models.model import Model
+from acoustic.runtime.kernels import kernel
 from acoustic.runtime.row_store import RowStore
 from acoustic.runtime.stopwatch import stage
 from acoustic.states import NON_SPEECH_STATES
@@ -83,20 +83,20 @@ def search_scores(model_scores: np.ndarray, unit_count: int) -> tuple[np.ndarray
     return _relative(model_scores, loop.scores, loop.background, pause_column(unit_count), COSTS), loop
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _relative(
     model_scores: np.ndarray, loop_scores: np.ndarray, background: np.ndarray, pause: int, costs: Costs
 ) -> np.ndarray:
     further = model_scores.shape[1] - pause - NON_SPEECH_STATES
     scores = np.empty((len(model_scores), pause + 2 + further), np.float32)
     for frame in range(len(scores)):
-        given, row, baseline = model_scores[frame], scores[frame], loop_scores[frame]
+        baseline = loop_scores[frame]
         for state in range(pause):
-            row[state] = given[state] - baseline
-        row[pause] = given[pause + background[frame]] - baseline
-        row[pause + 1] = min(max(costs.filler_share_of_pause * row[pause], -costs.filler_frame), 0.0)
+            scores[frame, state] = model_scores[frame, state] - baseline
+        scores[frame, pause] = quiet = model_scores[frame, pause + background[frame]] - baseline
+        scores[frame, pause + 1] = min(max(costs.filler_share_of_pause * quiet, -costs.filler_frame), 0.0)
         for column in range(further):
-            row[pause + 2 + column] = given[pause + NON_SPEECH_STATES + column]
+            scores[frame, pause + 2 + column] = model_scores[frame, pause + NON_SPEECH_STATES + column]
     return scores
 
 

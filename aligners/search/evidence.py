@@ -1,8 +1,8 @@
 """How well each segment of a path fits the audio, gathered while its scores are at hand."""
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.path import pause_column
 
@@ -24,27 +24,29 @@ def segment_evidence(
     return _gather(scores, columns, loop_states, edges, pause_column(unit_count))
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _gather(
     scores: np.ndarray, columns: np.ndarray, loop_states: np.ndarray, edges: np.ndarray, pause: int
 ) -> np.ndarray:
     """`scores` is (frames, columns), `columns` and `loop_states` (frames,), `edges` (segments + 1,)."""
     evidence = np.zeros((len(edges) - 1, KINDS), np.float32)
     for segment in range(len(evidence)):
-        start, stop, row = edges[segment], edges[segment + 1], evidence[segment]
+        start, stop = edges[segment], edges[segment + 1]
         previous = columns[start - 1] if start > 0 else pause
         following = columns[stop] if stop < len(columns) else pause
-        row[PEAK] = _WORST_FRAME
+        evidence[segment, PEAK] = _WORST_FRAME
         for frame in range(start, stop):
             fit = max(scores[frame, columns[frame]], _WORST_FRAME)
-            row[FIT] += fit
-            row[PEAK] = max(row[PEAK], fit)
-            row[AGREEMENT] += loop_states[frame] // STATES_PER_UNIT == columns[frame] // STATES_PER_UNIT
+            evidence[segment, FIT] += fit
+            evidence[segment, PEAK] = max(evidence[segment, PEAK], fit)
+            evidence[segment, AGREEMENT] += (
+                loop_states[frame] // STATES_PER_UNIT == columns[frame] // STATES_PER_UNIT
+            )
             lead = np.float32(0)
             for column in range(pause):
                 lead -= max(scores[frame, column], np.float32(_WORST_FRAME))
-            row[CLARITY] += lead / pause
-            row[AS_PREVIOUS] += max(scores[frame, previous], _WORST_FRAME)
-            row[AS_NEXT] += max(scores[frame, following], _WORST_FRAME)
-            row[AS_PAUSE] += max(scores[frame, pause], _WORST_FRAME)
+            evidence[segment, CLARITY] += lead / pause
+            evidence[segment, AS_PREVIOUS] += max(scores[frame, previous], _WORST_FRAME)
+            evidence[segment, AS_NEXT] += max(scores[frame, following], _WORST_FRAME)
+            evidence[segment, AS_PAUSE] += max(scores[frame, pause], _WORST_FRAME)
     return evidence

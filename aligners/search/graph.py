@@ -18,8 +18,8 @@ A spontaneous graph also lets a word lose phones, and has a detour just after `l
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel, subroutine
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import Costs
@@ -63,151 +63,188 @@ def build_graph(
     compiled: CompiledTranscript, unit_count: int, costs: Costs, *, strict: bool, spontaneous: bool = False
 ) -> Graph:
     """A strict graph has no skip or filler arcs; bracketed words stay optional."""
-    return Graph._make([*_build(compiled, pause_column(unit_count), costs, strict, spontaneous), not strict])
+    table, weights, may_pause = _build(compiled, pause_column(unit_count), costs, strict, spontaneous)
+    size, junctions = table[_COUNT, 0], compiled.word_count + 1
+    return Graph(
+        table[_COLUMN, :size],
+        table[_WORD, :size],
+        may_pause[:size],
+        table[_ARC_EDGE, : size + 1],
+        table[_SOURCE],
+        weights,
+        table[_REACH, :size],
+        table[_JUNCTION, :junctions],
+        table[_JUNCTION_STOP, :junctions],
+        not strict,
+    )
 
 
-@njit(cache=True, nogil=True)
+# A graph is built in one table, whose rows are its int32 arrays, with the count of its states in another.
+_COLUMN, _WORD, _ARC_EDGE, _SOURCE, _REACH, _JUNCTION, _JUNCTION_STOP, _COUNT = range(8)
+
+
+@subroutine
+def _add_state(table: np.ndarray, column: int, word: int) -> int:
+    state = np.int64(table[_COUNT, 0])
+    table[_COUNT, 0] = state + 1
+    table[_COLUMN, state], table[_WORD, state], table[_REACH, state] = column, word, 0
+    table[_ARC_EDGE, state + 1] = table[_ARC_EDGE, state]
+    return state  # type: ignore[return-value]
+
+
+@subroutine
+def _add_arc(table: np.ndarray, weights: np.ndarray, source: int, weight: float) -> None:
+    """Into the newest state."""
+    stop = table[_COUNT, 0]
+    arc = table[_ARC_EDGE, stop]
+    table[_SOURCE, arc], weights[arc] = source, weight
+    table[_ARC_EDGE, stop], table[_REACH, source] = arc + 1, stop
+
+
+@subroutine
+def _add_step(
+    table: np.ndarray, weights: np.ndarray, column: int, word: int, stay: float, source: int, weight: float
+) -> int:
+    """A state that emits, with its self-loop and an arc from `source`."""
+    state = _add_state(table, column, word)
+    _add_arc(table, weights, state, stay)
+    _add_arc(table, weights, source, weight)
+    return state
+
+
+@subroutine
+def _add_meeting(table: np.ndarray, weights: np.ndarray, first: int, second: int, third: int) -> int:
+    state = _add_state(table, NON_EMITTING, NO_WORD)
+    for source in (first, second, third):
+        _add_arc(table, weights, source, 0.0)
+    return state
+
+
+@kernel
 def _build(
     compiled: CompiledTranscript, pause_at: int, costs: Costs, strict: bool, spontaneous: bool
-) -> tuple[np.ndarray, ...]:
-    """The arrays of a `Graph`, in its order. `pause_at` is the pause's score column."""
-    first_pronunciation, stop_pronunciation, optional, opens_sentence = compiled[:4]
-    pronunciation_edges, log_priors, units, hesitation = compiled[4:8]
-    word_count = len(first_pronunciation)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The table, and a `Graph`'s weights and may_pause. `pause_at` is the pause's score column."""
+    firsts, stops, edges = (
+        compiled.first_pronunciation,
+        compiled.stop_pronunciation,
+        compiled.pronunciation_edges,
+    )
+    units, hesitation, word_count = compiled.units, compiled.hesitation, len(firsts)
     disfluent_states = 3 + STATES_PER_UNIT * (_RESTART_UNITS + _HESITATION_FRAMES_A_STATE * len(hesitation))
     room = (_JUNCTION_STATES + spontaneous * disfluent_states) * (word_count + 1)
     for word in range(word_count):
-        first, stop = first_pronunciation[word], stop_pronunciation[word]
-        room += STATES_PER_UNIT * (pronunciation_edges[stop] - pronunciation_edges[first])
-    columns = np.empty(room, np.int32)
-    words = np.empty(room, np.int32)
+        room += STATES_PER_UNIT * (edges[stops[word]] - edges[firsts[word]])
+    table, weights = np.empty((_COUNT + 1, 4 * room), np.int32), np.empty(4 * room, np.float32)
+    table[_COUNT, 0] = table[_ARC_EDGE, 0] = 0
     may_pause = np.zeros(room, np.bool_)
-    arc_edges = np.zeros(room + 1, np.int32)
-    sources = np.empty(4 * room, np.int32)
-    weights = np.empty(4 * room, np.float32)
-    reach = np.zeros(room, np.int32)
-    junctions, junction_stops = np.empty(word_count + 1, np.int32), np.empty(word_count + 1, np.int32)
-    ends, end_weights = np.empty(256, np.int32), np.empty(256)
-    newest = np.array([-1])
-
-    def add_state(column: int, word: int) -> int:
-        newest[0] += 1
-        state = newest[0]
-        columns[state], words[state], arc_edges[state + 1] = column, word, arc_edges[state]
-        return state
-
-    def add_arc(source: int, weight: float) -> None:
-        stop = newest[0] + 1
-        sources[arc_edges[stop]], weights[arc_edges[stop]] = source, weight
-        arc_edges[stop] += 1
-        reach[source] = stop
+    ends, end_weights = np.empty(256, np.int64), np.empty(256, np.float64)
 
     end_count = skipping = leaving = 0
     for word in range(word_count + 1):
         skipped_before = skipping
-        skipping = junctions[word] = add_state(NON_EMITTING, NO_WORD)
+        skipping = table[_JUNCTION, word] = _add_state(table, NON_EMITTING, NO_WORD)
         if word > 0 and not strict:
-            add_arc(skipped_before, 0.0)
-            add_arc(leaving, -costs.open_skip)
-        arrived = add_state(NON_EMITTING, NO_WORD)
+            _add_arc(table, weights, skipped_before, 0.0)
+            _add_arc(table, weights, leaving, -costs.open_skip)
+        arrived = _add_state(table, NON_EMITTING, NO_WORD)
         for end in range(end_count):
-            add_arc(ends[end], end_weights[end])
-        if word > 0 and optional[word - 1]:
-            add_arc(leaving, 0.0)
-        add_arc(skipping, 0.0)
-        between = word == 0 or word == word_count or opens_sentence[word]
+            _add_arc(table, weights, ends[end], end_weights[end])
+        if word > 0 and compiled.optional[word - 1]:
+            _add_arc(table, weights, leaving, 0.0)
+        _add_arc(table, weights, skipping, 0.0)
+        inside = 0 < word < word_count
+        between = not inside or compiled.opens_sentence[word]
         waiting = 0.0 if between else -costs.frame_in_sentence
-        pause = add_state(pause_at, NO_WORD)
-        add_arc(pause, waiting)
-        add_arc(arrived, -costs.pause if 0 < word < word_count else 0.0)
-        filler = add_state(pause_at + 1, NO_WORD)
+        pause = _add_step(table, weights, pause_at, NO_WORD, waiting, arrived, -costs.pause * inside)
+        filler = _add_state(table, pause_at + 1, NO_WORD)
         if not strict:
-            add_arc(filler, waiting)
-            add_arc(arrived, -costs.open_filler_between_sentences if between else -costs.open_filler)
-        leaving = add_state(NON_EMITTING, NO_WORD)
-        for source in (arrived, pause, filler):
-            add_arc(source, 0.0)
+            opening = costs.open_filler_between_sentences if between else costs.open_filler
+            _add_arc(table, weights, filler, waiting)
+            _add_arc(table, weights, arrived, -opening)
+        leaving = _add_meeting(table, weights, arrived, pause, filler)
         if spontaneous:
-            end_count = 0
-            # A hesitation is one of the vowels, with or without the hum, which comes last.
-            for at in range(len(hesitation)):
-                is_hum, previous = at == len(hesitation) - 1, leaving
-                for step in range(STATES_PER_UNIT * (1 if is_hum else _HESITATION_FRAMES_A_STATE)):
-                    position = step if is_hum else step // _HESITATION_FRAMES_A_STATE
-                    state = add_state(STATES_PER_UNIT * hesitation[at] + position, NO_WORD)
-                    add_arc(state, 0.0)
-                    if is_hum and step == 0:
-                        for end in range(end_count):
-                            add_arc(ends[end], 0.0)
-                    else:
-                        add_arc(previous, 0.0 if step else -costs.hesitation)
-                    previous = state
-                ends[end_count], end_count = previous, end_count + 1
+            first = stop = 0
             if word < word_count:
-                likeliest, previous = first_pronunciation[word], leaving
-                for unit in units[pronunciation_edges[likeliest] : pronunciation_edges[likeliest + 1]][
-                    :_RESTART_UNITS
-                ]:
-                    if unit == PAUSE:
-                        break
-                    for position in range(STATES_PER_UNIT):
-                        state = add_state(STATES_PER_UNIT * unit + position, NO_WORD)
-                        add_arc(state, 0.0)
-                        add_arc(previous, -costs.restart if previous == leaving else 0.0)
-                        previous = state
-                    ends[end_count], end_count = previous, end_count + 1
-            broke_off = add_state(NON_EMITTING, NO_WORD)
-            for end in range(end_count):
-                add_arc(ends[end], 0.0)
-            pause = add_state(pause_at, NO_WORD)
-            add_arc(pause, -costs.frame_in_sentence)
-            add_arc(broke_off, 0.0)
-            fluent, leaving = leaving, add_state(NON_EMITTING, NO_WORD)
-            for source in (fluent, broke_off, pause):
-                add_arc(source, 0.0)
-        junction_stops[word] = leaving + 1
+                first, stop = edges[firsts[word]], edges[firsts[word] + 1]
+            leaving = _add_detour(
+                table, weights, leaving, hesitation, units, first, stop, pause_at, costs, ends
+            )
+        table[_JUNCTION_STOP, word] = leaving + 1
         if word == word_count:
             break
 
         end_count = 0
-        for pronunciation in range(first_pronunciation[word], stop_pronunciation[word]):
-            weight = log_priors[pronunciation] + (
-                -costs.bracketed_word if optional[word] else costs.skipped_word
-            )
+        reward = -costs.bracketed_word if compiled.optional[word] else costs.skipped_word
+        for pronunciation in range(firsts[word], stops[word]):
+            weight = compiled.log_priors[pronunciation] + reward
             previous, inner_pause, after_break = leaving, -1, True
-            reducible = spontaneous and pronunciation - first_pronunciation[word] < _REDUCIBLE_PRONUNCIATIONS
+            reducible = spontaneous and pronunciation - firsts[word] < _REDUCIBLE_PRONUNCIATIONS
             bypass, bypass_weight = -1, 0.0  # the way round the unit before
-            for unit in units[pronunciation_edges[pronunciation] : pronunciation_edges[pronunciation + 1]]:
-                if unit == PAUSE:
+            for at in range(edges[pronunciation], edges[pronunciation + 1]):
+                if units[at] == PAUSE:
                     if not after_break:
-                        inner_pause, after_break = add_state(pause_at, NO_WORD), True
-                        add_arc(inner_pause, 0.0)
-                        add_arc(previous, -costs.pause)
+                        inner_pause = _add_step(
+                            table, weights, pause_at, NO_WORD, 0.0, previous, -costs.pause
+                        )
+                    after_break = True
                     continue
                 for position in range(STATES_PER_UNIT):
-                    state = add_state(STATES_PER_UNIT * unit + position, word)
+                    column = STATES_PER_UNIT * units[at] + position
+                    state = _add_step(table, weights, column, word, 0.0, previous, weight)
                     may_pause[state] = after_break
-                    add_arc(state, 0.0)
-                    add_arc(previous, weight)
                     if inner_pause >= 0:
-                        add_arc(inner_pause, 0.0)
+                        _add_arc(table, weights, inner_pause, 0.0)
                     if reducible and position == 0:
                         if bypass >= 0:
-                            add_arc(bypass, bypass_weight)
+                            _add_arc(table, weights, bypass, bypass_weight)
                         bypass, bypass_weight = previous, weight - costs.dropped_phone
                     previous, weight, inner_pause, after_break = state, 0.0, -1, False
             ends[end_count], end_weights[end_count], end_count = previous, 0.0, end_count + 1
             if bypass > leaving:
                 ends[end_count], end_weights[end_count], end_count = bypass, bypass_weight, end_count + 1
-    size = newest[0] + 1
-    return (
-        columns[:size],
-        words[:size],
-        may_pause[:size],
-        arc_edges[: size + 1],
-        sources,
-        weights,
-        reach,
-        junctions,
-        junction_stops,
-    )
+    return table, weights, may_pause
+
+
+@subroutine
+def _add_detour(
+    table: np.ndarray,
+    weights: np.ndarray,
+    leaving: int,
+    hesitation: np.ndarray,
+    units: np.ndarray,
+    first: int,
+    stop: int,
+    pause_at: int,
+    costs: Costs,
+    ends: np.ndarray,
+) -> int:
+    """Returns the new `leaving`. The next word is likeliest units[first:stop]. `ends` is room to work in."""
+    end_count = 0
+    # A hesitation is one of the vowels, with or without the hum, which comes last.
+    for at in range(len(hesitation)):
+        is_hum, previous = at == len(hesitation) - 1, leaving
+        repeats = 1 if is_hum else _HESITATION_FRAMES_A_STATE
+        for step in range(STATES_PER_UNIT * repeats):
+            state = _add_state(table, STATES_PER_UNIT * hesitation[at] + step // repeats, NO_WORD)
+            _add_arc(table, weights, state, 0.0)
+            if is_hum and step == 0:
+                for end in range(end_count):
+                    _add_arc(table, weights, ends[end], 0.0)
+            else:
+                _add_arc(table, weights, previous, 0.0 if step else -costs.hesitation)
+            previous = state
+        ends[end_count], end_count = previous, end_count + 1
+    previous, weight = leaving, -costs.restart
+    for at in range(first, min(stop, first + _RESTART_UNITS)):
+        if units[at] == PAUSE:
+            break
+        for position in range(STATES_PER_UNIT):
+            column = STATES_PER_UNIT * units[at] + position
+            previous, weight = _add_step(table, weights, column, NO_WORD, 0.0, previous, weight), 0.0
+        ends[end_count], end_count = previous, end_count + 1
+    broke_off = _add_state(table, NON_EMITTING, NO_WORD)
+    for end in range(end_count):
+        _add_arc(table, weights, ends[end], 0.0)
+    pause = _add_step(table, weights, pause_at, NO_WORD, -costs.frame_in_sentence, broke_off, 0.0)
+    return _add_meeting(table, weights, leaving, broke_off, pause)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.features.finishing import sliding_maximum
+from acoustic.runtime.kernels import kernel
 from aligners.search.costs import Costs
 from aligners.search.emissions import Emissions
 from aligners.search.path import PAUSE, pause_column
@@ -43,23 +44,27 @@ def faintness_db(emissions: Emissions, start: int, stop: int) -> np.ndarray:
     speech = emissions.level_db[nearby][emissions.loop_states[nearby] != PAUSE]
     if not len(speech):
         return np.zeros(stop - start)
-    padded = np.pad(emissions.level_db[start:stop], FAINT.peak_frames, "edge")
-    peaks = np.lib.stride_tricks.sliding_window_view(padded, 2 * FAINT.peak_frames + 1).max(axis=1)
-    return np.asarray(np.percentile(speech, FAINT.loud_percentile) - peaks)
+    rank = round(FAINT.loud_percentile / 100 * (len(speech) - 1))
+    speech.partition(rank)
+    return np.asarray(
+        speech[rank] - sliding_maximum(emissions.level_db[start:stop], *[FAINT.peak_frames] * 2)
+    )
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _soften(
     scores: np.ndarray, loop_states: np.ndarray, filler_share: np.ndarray, pause: int, costs: Costs
 ) -> np.ndarray:
     """`scores` is (frames, columns) with the pause at `pause`; the other two are (frames,)."""
-    adjusted = scores.copy()
+    adjusted = np.empty(scores.shape, np.float32)
     floor, slope = np.float32(-costs.frame_floor), np.float32(costs.floor_slope)
     for frame in range(len(scores)):
-        if loop_states[frame] != PAUSE:
-            row = adjusted[frame]
-            for state in range(pause):
-                row[state] = max(row[state], floor + slope * (row[state] - floor))
-            filler = min(max(costs.filler_share_of_pause * row[pause], -costs.filler_frame), 0.0)
-            row[pause + 1] = filler_share[frame] * filler
+        softened = pause * (loop_states[frame] != PAUSE)
+        for state in range(softened):
+            adjusted[frame, state] = max(scores[frame, state], floor + slope * (scores[frame, state] - floor))
+        for state in range(softened, scores.shape[1]):
+            adjusted[frame, state] = scores[frame, state]
+        if softened:
+            filler = min(max(costs.filler_share_of_pause * scores[frame, pause], -costs.filler_frame), 0.0)
+            adjusted[frame, pause + 1] = filler_share[frame] * filler
     return adjusted

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import NON_SPEECH_STATES, STATES_PER_UNIT
 from aligners.search.path import PAUSE
 
@@ -32,7 +32,7 @@ def decoded_units(loop_states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return onsets, loop_states[onsets] // STATES_PER_UNIT
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _decode(
     scores: np.ndarray, pause: int, unit_cost: np.float32
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -44,9 +44,8 @@ def _decode(
     totals = np.zeros(pause + 1, np.float32)
     entering = np.empty(pause + 1, np.float32)
     for frame in range(frames):
-        row = scores[frame]
         for kind in range(1, NON_SPEECH_STATES):
-            if row[pause + kind] > row[pause + background[frame]]:
+            if scores[frame, pause + kind] > scores[frame, pause + background[frame]]:
                 background[frame] = kind
         leader = pause
         for state in range(STATES_PER_UNIT - 1, pause, STATES_PER_UNIT):
@@ -61,8 +60,8 @@ def _decode(
             advanced[frame, state] = entering[state] > totals[state]
             totals[state] = max(entering[state], totals[state]) - top
         for state in range(pause):
-            totals[state] += row[state]
-        totals[pause] += row[pause + background[frame]]
+            totals[state] += scores[frame, state]
+        totals[pause] += scores[frame, pause + background[frame]]
 
     states, path_scores = np.empty(frames, np.int16), np.empty(frames, np.float32)
     state = pause

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.costs import Costs
@@ -100,10 +100,13 @@ def unit_path(graph: Graph, states: np.ndarray, loop_states: np.ndarray, unit_co
 
     A hesitation or restart becomes a filler.
     """
-    return UnitPath(*_segments(graph.columns, graph.words, graph.may_pause, states, loop_states, unit_count))
+    units, edges, words, may_pause, count = _segments(
+        graph.columns, graph.words, graph.may_pause, states, loop_states, unit_count
+    )
+    return UnitPath(units[:count], edges[: count + 1], words[:count], may_pause[:count])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _segments(
     columns: np.ndarray,
     state_words: np.ndarray,
@@ -111,8 +114,8 @@ def _segments(
     states: np.ndarray,
     loop_states: np.ndarray,
     unit_count: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """A `UnitPath`'s arrays, from three of a `Graph`'s. `states` and `loop_states` are (frames,)."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+    """A `UnitPath`'s arrays and length, from three of a `Graph`'s. The two of states are (frames,)."""
     frames = len(states)
     units, words = np.empty(frames, np.int32), np.empty(frames, np.int32)
     edges, may_pause = np.empty(frames + 1, np.int32), np.empty(frames, np.bool_)
@@ -133,4 +136,4 @@ def _segments(
             words[count], may_pause[count] = word, state_may_pause[state] or opens_word
             count += 1
     edges[count] = frames
-    return units[:count].copy(), edges[: count + 1].copy(), words[:count].copy(), may_pause[:count].copy()
+    return units, edges, words, may_pause, count

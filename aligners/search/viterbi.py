@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from aligners.search.graph import NON_EMITTING, START, Graph
 
 _WIDEN_BY = 4.0
@@ -40,7 +40,7 @@ def viterbi(graph: Graph, scores: np.ndarray, beam: float, band: Band | None = N
             graph.reach,
             scores,
             *band,
-            beam,
+            float(beam),
             graph.can_skip,
         )
         if total > -np.inf:
@@ -50,7 +50,7 @@ def viterbi(graph: Graph, scores: np.ndarray, beam: float, band: Band | None = N
         beam *= _WIDEN_BY
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _search(
     columns: np.ndarray,
     arc_edges: np.ndarray,
@@ -71,23 +71,24 @@ def _search(
     """
     frames, size = len(scores), len(columns)
     path = np.empty(frames, np.int32)
-    before, now = np.full(size, -np.inf), np.full(size, -np.inf)
+    before, now = np.empty(size, np.float64), np.empty(size, np.float64)
     choices = np.empty(64 * (frames + 1) + size, np.uint8)
     row_origin = np.empty(frames + 1, np.int64)
     used, pruned = 0, False
     first, limit = START, START + 1
     stale_first = stale_stop = 0
     # Most states have only a free self-loop and a free arc from the state before. The rest are irregular.
-    irregular, next_irregular = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    irregular, next_irregular = np.empty(size, np.int32), np.empty(size + 1, np.int32)
     emitted, count = np.zeros(size, np.uint32), 0
     for state in range(size):
+        before[state] = now[state] = -np.inf
         arc, emitted[state], next_irregular[state] = arc_edges[state], max(columns[state], 0), count
         plain = columns[state] != NON_EMITTING and arc_edges[state + 1] == arc + 2
         plain = plain and sources[arc] == state and sources[arc + 1] == state - 1
         if not (plain and weights[arc] == 0 and weights[arc + 1] == 0):
             irregular[count] = state
             count += 1
-    irregular[count], next_irregular[size] = size, count
+    next_irregular[size] = count
 
     for row in range(frames + 1):
         frame = max(row - 1, 0)
@@ -104,29 +105,28 @@ def _search(
 
         # Treat every state as plain, in a loop that vectorises; then redo the irregular ones in order.
         stop = max(min(limit, ceiling), first)
-        stays, steps, fits = before[first:stop], before[first - 1 : stop], scores[frame]
-        totals, stepped, emits = now[first:stop], choices[used:], emitted[first:stop]
-        for at in range(stop - first):
-            stepped[at] = steps[at] > stays[at]
-            totals[at] = steps[at] if steps[at] > stays[at] else stays[at]
-        for at in range(stop - first):
-            totals[at] += fits[emits[at]]
+        for state in range(first, stop):
+            choices[origin + state] = before[state - 1] > before[state]
+            now[state] = max(before[state], before[state - 1])
+        for state in range(first, stop):
+            now[state] += scores[frame, emitted[state]]
         # What is reached in this frame may lead on, through non-emitting states, within it.
         for state in range(first, first if can_skip else stop):
             limit = max(limit, reach[state]) if now[state] > -np.inf else limit
-        for state in irregular[next_irregular[first] :]:
+        for at in range(next_irregular[first], count):
+            state = irregular[at]
             if state >= min(limit, ceiling):
                 break
             non_emitting, best, choice = columns[state] == NON_EMITTING, -np.inf, 0
-            for arc in range(np.uint32(arc_edges[state]), np.uint32(arc_edges[state + 1])):
-                source = np.uint32(sources[arc])
+            for arc in range(arc_edges[state], arc_edges[state + 1]):
+                source = sources[arc]
                 candidate = (now[source] if non_emitting else before[source]) + weights[arc]
                 choice = arc - arc_edges[state] if candidate > best else choice
                 best = candidate if candidate > best else best
             if row == 0 and state == START:
                 best = 0.0
             now[state], choices[origin + state] = (
-                best if non_emitting else best + fits[emitted[state]],
+                best if non_emitting else best + scores[frame, emitted[state]],
                 choice,
             )
             if not can_skip:

@@ -1,0 +1,202 @@
+"""Numba's pipeline, less the work that our kernels do not need.
+
+Left to itself, Numba makes machine code for every function that a kernel calls, down to each `max` and
+`np.empty`, and optimises it again in each caller. Here those are expanded in place or linked in as they are,
+and the whole is optimised once. Indexes are not tested for wrapping round, so more loops vectorise.
+"""
+
+import operator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils, compiler, ir, lowering, typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.registry import cpu_target as cpu
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.npydecl import parse_dtype
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+_ALIGNMENT = 64  # a cache line, and the widest vector
+_NARROW_INTEGERS = {kind for kind in types.integer_domain if kind.bitwidth < 64}
+
+
+class LeanCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        if state.library is None:
+            state.library = _KernelLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
+        passes.add_pass_after(_ReplaceCallees, untyped_passes.IRProcessing)
+        passes.passes = [
+            (_Lowering if step is typed_passes.NativeLowering else step, name) for step, name in passes.passes
+        ]
+        passes.finalize()
+        return [passes]
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _SubroutineLibrary(_KernelLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _ReplaceCallees(FunctionPass):
+    _name = "replace_callees"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        known: dict[str, Any] = {}
+        for block in state.func_ir.blocks.values():
+            for statement in block.find_insts(ir.Assign):
+                value, callee = statement.value, None
+                if isinstance(value, ir.Global | ir.FreeVar):
+                    callee = known[statement.target.name] = value.value
+                elif (
+                    isinstance(value, ir.Expr) and value.op == "getattr" and known.get(value.value.name) is np
+                ):
+                    callee = getattr(np, value.attr)
+                if callable(callee) and (replacement := _replacement(callee)):
+                    statement.value = ir.Global(callee.__name__, replacement, statement.loc)
+                    state.func_ir._definitions[statement.target.name] = [statement.value]
+        state.typingctx.refresh()  # for it to learn of new intrinsics
+        return True
+
+
+@cache
+def _replacement(callee: Any) -> Any:
+    if callee in (max, min):
+        return _extreme(operator.gt if callee is max else operator.lt)
+    if callee in (np.empty, np.zeros):
+        return _allocation(zeroed=callee is np.zeros)
+    return _call(callee) if hasattr(callee, "is_subroutine") else None
+
+
+def _extreme(beats: Any) -> Any:
+    @intrinsic
+    def extreme(typing: Any, first: Any, second: Any) -> Any:
+        kind = typing.unify_types(first, second)
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            wins = context.get_function(beats, types.boolean(kind, kind))(builder, values[::-1])
+            return builder.select(wins, values[1], values[0])
+
+        return kind(kind, kind), generate
+
+    return extreme
+
+
+def _allocation(*, zeroed: bool) -> Any:
+    @intrinsic
+    def allocate(_: Any, shape: Any, dtype: Any) -> Any:
+        dimensions = len(shape) if isinstance(shape, types.BaseTuple) else 1
+        kind = types.Array(parse_dtype(dtype), dimensions, "C")
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            lengths = cgutils.unpack_tuple(builder, values[0]) if dimensions > 1 else values[:1]
+            item = context.get_data_type(kind.dtype)
+            sizes = [context.get_constant(types.intp, context.get_abi_sizeof(item))]
+            for length in reversed(lengths):
+                sizes.insert(0, builder.mul(sizes[0], length))
+            memory = context.nrt.meminfo_alloc_aligned(builder, sizes[0], _ALIGNMENT)
+            data = context.nrt.meminfo_data(builder, memory)
+            if zeroed:
+                cgutils.memset(builder, data, sizes[0], 0)
+            array = context.make_array(kind)(context, builder)
+            data = builder.bitcast(data, item.as_pointer())
+            return populate_array(array, data, lengths, sizes[1:], sizes[-1], memory)._getvalue()
+
+        return kind(types.UniTuple(types.intp, dimensions) if dimensions > 1 else types.intp, dtype), generate
+
+    return allocate
+
+
+def _call(function: Any) -> Any:
+    @cache
+    def compiled(arguments: tuple[Any, ...], fastmath: frozenset[str]) -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.fastmath = False, "numpy", set(fastmath)
+        library = _SubroutineLibrary(cpu.target_context.codegen(), function.__qualname__)
+        context = cpu.target_context.subtarget(enable_nrt=False)
+        return compiler.compile_extra(
+            cpu.typing_context, context, function, arguments, None, flags, {}, library, LeanCompiler
+        )
+
+    @intrinsic
+    def call(_: Any, *arguments: Any) -> Any:
+        # One version serves whole numbers of every size.
+        arguments = tuple(types.intp if each in _NARROW_INTEGERS else each for each in arguments)
+        result = compiled(arguments, frozenset(ConfigStack().top().fastmath.flags))
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            context.add_linking_libs([result.library])
+            values = cgutils.unpack_tuple(builder, values[0])
+            return context.call_internal_no_propagate(builder, result.fndesc, result.signature, values)[1]
+
+        return result.signature.return_type(types.StarArgTuple.from_types(arguments)), generate
+
+    return call
+
+
+class _Lower(lowering.Lower):
+    def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (address := self._address(array, index)) is None:
+            return super().lower_getitem(kind, expression, array, index, signature)
+        item = self.typeof(array.name).dtype
+        return self.context.cast(
+            self.builder, self.context.unpack_value(self.builder, item, address), item, kind
+        )
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (address := self._address(array, index)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        item = self.typeof(array.name).dtype
+        return self.context.pack_value(self.builder, item, self._cast_var(value, item), address)
+
+    def _address(self, array: Any, index: Any) -> Any:
+        """Of one number in a contiguous array. None for any other kind of indexing."""
+        kind, given = self.typeof(array.name), self.typeof(index.name)
+        parts = list(given) if isinstance(given, types.BaseTuple) else [given]
+        if (
+            not (isinstance(kind, types.Array) and kind.layout == "C" and kind.ndim == len(parts))
+            or not all(isinstance(part, types.Integer) for part in parts)
+            or isinstance(kind.dtype, types.Record)
+            or self.context.enable_boundscheck
+        ):
+            return None
+        builder, model = self.builder, self.context.data_model_manager[kind]
+        values, offset = self.loadvar(index.name), None
+        values = cgutils.unpack_tuple(builder, values) if isinstance(given, types.BaseTuple) else [values]
+        fields = self.loadvar(array.name)
+        for axis, (value, part) in enumerate(zip(values, parts, strict=True)):
+            at = self.context.cast(builder, value, part, types.intp)
+            if axis:
+                length = builder.extract_value(fields, [model.get_field_position("shape"), axis])
+                at = builder.add(builder.mul(offset, length, flags=["nsw"]), at, flags=["nsw"])
+            offset = at
+        return builder.gep(model.get(builder, fields, "data"), [offset], inbounds=True)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "lean_lowering"
+    lowering_class = _Lower
