@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils, compiler, ir, lowering, typed_passes, untyped_passes
+from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target as cpu
@@ -21,7 +22,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 _ALIGNMENT = 64  # a cache line, and the widest vector
-_NARROW_INTEGERS = {kind for kind in types.integer_domain if kind.bitwidth < 64}
+_NARROW_INTEGERS = types.integer_domain - {types.int64, types.uint64}
 
 
 class LeanCompiler(compiler.CompilerBase):
@@ -132,7 +133,7 @@ def _allocation(*, zeroed: bool) -> Any:
 def _call(function: Any) -> Any:
     @cache
     def compiled(arguments: tuple[Any, ...], fastmath: frozenset[str]) -> Any:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.fastmath = False, "numpy", set(fastmath)
         library = _SubroutineLibrary(cpu.target_context.codegen(), function.__qualname__)
@@ -158,6 +159,12 @@ def _call(function: Any) -> Any:
 
 
 class _Lower(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        # Copies of a loop take time to compile, and inside a caller's loop LLVM's tests for overlap fail.
+        if compute_cfg_from_blocks(self.blocks).loops():
+            self.function.attributes.add("noinline")
+
     def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if (address := self._address(array, index)) is None:
             return super().lower_getitem(kind, expression, array, index, signature)
@@ -175,7 +182,7 @@ class _Lower(lowering.Lower):
     def _address(self, array: Any, index: Any) -> Any:
         """Of one number in a contiguous array. None for any other kind of indexing."""
         kind, given = self.typeof(array.name), self.typeof(index.name)
-        parts = list(given) if isinstance(given, types.BaseTuple) else [given]
+        parts = list(given.types) if isinstance(given, types.BaseTuple) else [given]
         if (
             not (isinstance(kind, types.Array) and kind.layout == "C" and kind.ndim == len(parts))
             or not all(isinstance(part, types.Integer) for part in parts)

@@ -132,9 +132,9 @@ def _layer_kernel(instructions: str) -> Callable[..., None]:
                         for row in range(tile_rows):
                             source = first + (step + row) * stride + offsets[tap]
                             sources[row] = source if 0 <= source < count else count
-                        _add_tap(instructions, tile, whole, steps, sources, panels, first_sums, panel, tap)
+                        _add_tap(instructions, tile, whole, steps, sources, panels, first_sums, panel, tap)  # type: ignore[call-arg]
                     for row in range(min(tile_rows, len(totals) - step)):
-                        _add_row(instructions, totals, step + row, tile, row, scales, panel, least)
+                        _add_row(instructions, totals, step + row, tile, row, scales, panel, least)  # type: ignore[call-arg]
 
     add_layer.__qualname__ = f"add_layer_{instructions}"  # Numba names its cache files after the function
     return kernel(fastmath=True)(add_layer)

@@ -61,13 +61,16 @@ class Network:
             for depth, layer in enumerate(self.layers)
         )
 
-    def run_layer(self, depth: int, rows: np.ndarray, first: int, steps: int) -> np.ndarray:
+    def run_layer(
+        self, depth: int, rows: np.ndarray, first: int, steps: int, *, exact: bool = False
+    ) -> np.ndarray:
         """One layer's outputs for `steps` steps, of which the first is at row `first` of its input.
 
         `rows` is contiguous float32. A hidden layer that is asked for all its steps overwrites it.
+        Unless `exact`, the products are of 8-bit integers where that is faster.
         """
         layer, is_last = self.layers[depth], depth == len(self.layers) - 1
-        int8 = self._int8_layers[depth] if self._int8_layers else None
+        int8 = self._int8_layers[depth] if not exact and self._int8_layers else None
         stride, floor = 1 if depth else self.stride, _NO_FLOOR if is_last else 0.0
         if depth and not is_last:
             totals = rows if steps == len(rows) else rows[first : first + steps].copy()
@@ -81,16 +84,16 @@ class Network:
         totals += np.maximum(spliced.reshape(steps, len(layer.weights)) @ layer.weights + layer.bias, floor)
         return totals
 
-    def logits(self, features: np.ndarray) -> np.ndarray:
+    def logits(self, features: np.ndarray, *, exact: bool = True) -> np.ndarray:
         """(T, states) linear outputs."""
         rows, steps = np.ascontiguousarray(features, np.float32), -(-len(features) // self.stride)
         for depth in range(len(self.layers)):
-            rows = self.run_layer(depth, rows, 0, steps)
+            rows = self.run_layer(depth, rows, 0, steps, exact=exact)
         return np.ascontiguousarray(rows).reshape(-1, self.states)[: len(features)]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """(T, states) log posteriors less log priors."""
-        return self.normalise(self.logits(features))
+        return self.normalise(self.logits(features, exact=False))
 
     def normalise(self, logits: np.ndarray) -> np.ndarray:
         """Turn (T, states) `logits` into scores, in place."""

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from llvmlite import binding, ir
@@ -7,7 +5,7 @@ from llvmlite import binding, ir
 from acoustic.audio import read_audio
 from acoustic.features import finish_features, static_features
 from acoustic.models.model import load_model
-from acoustic.tdnn import instructions, network
+from acoustic.tdnn import instructions
 from acoustic.tdnn.instructions import INSTRUCTIONS
 from acoustic.tdnn.int8_layer import Int8Layer
 
@@ -101,11 +99,10 @@ def speech(example_audio):
 
 
 @needs_int8
-def test_the_bundled_network_scores_speech_nearly_as_in_floats(speech, monkeypatch):
+def test_the_bundled_network_scores_speech_nearly_as_in_floats(speech):
     scorer, features = speech
     scores = scorer.scores(features)
-    monkeypatch.setattr(network, "best_instructions", lambda: None)
-    exact = replace(scorer).scores(features)
+    exact = scorer.normalise(scorer.logits(features))
 
     likely = exact > exact.max(axis=1, keepdims=True) - 8
     assert 0 < (scores - exact)[likely].std() < 0.2
