@@ -110,8 +110,11 @@ def merge(transcripts: Sequence[Transcript], contest: Contest, run: Run) -> Merg
     unsupported = [each.confidence < DOUBTFUL_BELOW and at not in disputed for at, each in enumerate(chosen)]
     doubts += [_Doubt(slots, min(chosen[at].confidence for at in slots)) for slots in _runs(unsupported)]
 
-    sources = [Source(each.text, words) for each, words in zip(transcripts, contest.sources, strict=False)]
-    base = choose_base(transcripts, contest.ballots.order)
+    sources = [
+        Source(each.text, words, has_speakers=any(t.speaker and not t.optional for t in each.tokens))
+        for each, words in zip(transcripts, contest.sources, strict=False)
+    ]
+    base = choose_base(sources, contest.ballots.order, chosen)
     text, spans = typeset(
         [*sources, Source("", contest.sources[-1])], base, contest.ballots.table[:, base], chosen
     )

@@ -13,17 +13,17 @@ from aligners.comparison.network import NOTHING
 from aligners.result import Word
 from aligners.text.normalisation.typed import Typed
 from aligners.text.spacing import joiner, split_punctuation
-from aligners.text.transcript import Transcript
 
 _PASSAGE_WORDS = 4  # so many words from another transcript bring their own labels and lines
+_LEAST_BASE_SHARE = 0.5  # of the chosen words that the fullest transcript has
 _CLOSES_SENTENCE = re.compile("[.?!…。？！]")
 _TITLES = ("mr", "mrs", "ms", "dr", "st", "prof")
 _ALWAYS_CAPITAL = re.compile(r"I(['’]\w+)?|\w+[A-Z].*")
 
 
 class Source:
-    def __init__(self, text: str, words: Sequence[Word]) -> None:
-        self.text, self.words = text, words
+    def __init__(self, text: str, words: Sequence[Word], *, has_speakers: bool = False) -> None:
+        self.text, self.words, self.has_speakers = text, words, has_speakers
         self.typed = [split_punctuation(word.text) for word in words]
         self.shouts = sum(word.text.isupper() for word in words) > max(3, 0.8 * len(words))
         self.has_case = not self.shouts and any(word.text != word.text.lower() for word in words)
@@ -32,6 +32,13 @@ class Source:
         """All that lies between two words, or before the first, or after the last."""
         start = self.words[at - 1].chars[1] if at else 0
         return self.text[start : self.words[at].chars[0] if at < len(self.words) else len(self.text)]
+
+    def space_lent(self, at: int, base: "Source") -> str:
+        """A name in a text that has none would claim all that follows it, so only its line break is lent."""
+        space = self.space_before(at)
+        if self.has_speakers and not base.has_speakers and space.strip():
+            return "\n" * min(space.count("\n"), 2)
+        return space
 
     def opens_sentence(self, at: int) -> bool:
         if not at or ":" in self.space_before(at):
@@ -50,16 +57,21 @@ class _Piece:
     after: str = ""
 
 
-def choose_base(transcripts: Sequence[Transcript], order: Sequence[int]) -> int:
-    """The most trusted of those with speakers' names, and then of those with punctuation and mixed case."""
+def choose_base(sources: Sequence[Source], order: Sequence[int], chosen: Sequence[Choice]) -> int:
+    """The most trusted of those with speakers' names, and then of those with punctuation and mixed case.
 
-    def dress(transcript: Transcript) -> tuple[bool, int]:
-        texts = [token.text for token in transcript.tokens]
+    Only one that has a fair part of the chosen words can say who spoke them.
+    """
+    held = Counter(source for choice in chosen if choice.said for source, _ in choice.holders)
+    most = max(held[index] for index in order)
+
+    def dress(index: int) -> tuple[bool, int]:
+        texts = [word.text for word in sources[index].words]
         punctuated = sum(not text[-1].isalnum() for text in texts) > len(texts) // 100
         cased = any(map(str.istitle, texts)) and any(map(str.islower, texts))
-        return any(token.speaker for token in transcript.tokens), punctuated + cased
+        return sources[index].has_speakers, punctuated + cased
 
-    return max(order, key=lambda index: dress(transcripts[index]))
+    return max((index for index in order if held[index] >= _LEAST_BASE_SHARE * most), key=dress)
 
 
 def typeset(
@@ -151,13 +163,14 @@ def _insert(
         if is_passage and sources[each].opens_sentence(at) and not (own.shouts or sources[each].shouts):
             piece.core = sources[each].typed[at].core
         if is_passage and sources[each].space_before(at).strip(" "):
-            piece.space = sources[each].space_before(at)
+            piece.space = sources[each].space_lent(at, own)
     if first.space:  # it has its own label or line, and so must what follows
         first.space = first.space if start or not previous else f"\n{first.space}"
         if following and not previous:
             following[0].space = f"\n{following[0].space}"
         elif following and not following[0].space.strip(" "):
-            following[0].space = sources[last_source].space_before(end + 1).rstrip(" ") + " "
+            space = sources[last_source].space_lent(end + 1, own).rstrip(" ")
+            following[0].space = space + " " * (not space.endswith("\n"))
         return
     closes = sources[last_source].typed[end].after
     opens = (

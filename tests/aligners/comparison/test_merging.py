@@ -42,6 +42,11 @@ def test_labels_come_from_the_transcript_that_has_them(example_audio, right):
     assert (merged.text, merged.base) == (labelled, 1)
 
 
+@pytest.mark.parametrize("other", ["ANN: [music]", "ANN: And Mr. John", "ANN: Purple walruses order soup."])
+def test_no_label_comes_from_a_transcript_that_lacks_the_speech(example_audio, right, other):
+    assert aligners.compare(example_audio, [right, right, other]).merged.text == right
+
+
 def test_marks_what_no_transcript_has_right(example_audio, right):
     texts = [right.replace("consider", word) for word in ("decide", "imagine")]
     comparison = aligners.compare(example_audio, texts)

@@ -12,9 +12,9 @@ from aligners.text.transcript import read_transcript
 
 
 def source(text):
-    return Source(
-        text, [Word(t.text, t.chars, "aligned") for t in read_transcript(text).tokens if not t.optional]
-    )
+    tokens = [token for token in read_transcript(text).tokens if not token.optional]
+    words = [Word(token.text, token.chars, "aligned") for token in tokens]
+    return Source(text, words, has_speakers=any(token.speaker for token in tokens))
 
 
 def keys(own):
@@ -60,6 +60,11 @@ def redressed(base, donor):
             "Ann: Hello.\nAnn: Sit down.\nBob: No.",
             "Ann: Hello.\nBob: How are you today, Ann?\nAnn: Sit down.\nBob: No.",
             "Ann: Hello.\nBob: How are you today, Ann?\nAnn: Sit down.\nBob: No.",
+        ),
+        (
+            "Hello. Sit down.",
+            "Ann: Hello.\nBob: How are you today?\nAnn: Sit down.",
+            "Hello.\nHow are you today?\nSit down.",
         ),
         ("我们去学校。", "我们要去学校", "我们要去学校。"),
     ],
