@@ -2,6 +2,7 @@
 
 import json
 import logging
+import sys
 import traceback
 from datetime import UTC, datetime
 from typing import Any
@@ -18,7 +19,7 @@ def log_failure(event: str, error: BaseException, **fields: Any) -> None:
 
 
 def configure_logging(level: str) -> None:
-    handler = logging.StreamHandler()
+    handler = _StandardErrorHandler()
     handler.setFormatter(JsonFormatter())
     # Libraries stay at WARNING, because their debug lines quote requests.
     logging.basicConfig(
@@ -26,6 +27,14 @@ def configure_logging(level: str) -> None:
     )
     logging.captureWarnings(True)
     _logger.setLevel(level.upper())
+
+
+class _StandardErrorHandler(logging.StreamHandler):
+    """Writes to whatever `sys.stderr` is now. A program that embeds us may replace and close it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.stream = sys.stderr
+        super().emit(record)
 
 
 class JsonFormatter(logging.Formatter):
