@@ -46,10 +46,7 @@ def _in_turn(cues: Sequence[tuple[Draft, bool]], limits: Limits) -> Iterator[Dra
         )
         latest = start
         free = start + shortest if is_crosstalk else 0.0
-        if start - said > TIMING.in_step_s:
-            note = "out_of_step", f"it comes up {start - said:.2f} s late, because people talk at once"
-            draft = draft._replace(notes=(note,))
-        yield draft._replace(speech=(start, max(start, end)))
+        yield draft._replace(speech=(start, max(start, end)), waited=start - said)
 
 
 def _ordered_stretches(pieces: Sequence[Piece], whole: Span) -> Iterator[tuple[Sequence[Piece], Span]]:

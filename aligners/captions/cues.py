@@ -42,6 +42,7 @@ class Draft(NamedTuple):
     position: Position | None = None
     source: int | None = None  # its index among the cues of a re-timed file
     notes: tuple[Note, ...] = ()
+    waited: float = 0.0  # seconds by which `speech` was put off, because people talk at once
 
     @property
     def pieces(self) -> list[Piece]:

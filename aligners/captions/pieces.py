@@ -59,7 +59,14 @@ def split_pieces(alignment: Alignment, *, labels: bool) -> list[Piece]:
             if pieces and not space and not pieces[-1].text.strip("*"):  # **Ann:**
                 stars = pieces.pop()
                 space, turn = stars.separator, turn or stars.starts_turn
-            turn = turn or not pieces or pieces[-1].kind != "label"
+            if "\n" in space:
+                space, turn = _drop_empty_turn(pieces) + space, True
+            elif _ends_with_opening_dash(pieces):  # - Ann:
+                dash = pieces.pop()
+                _drop_empty_turn(pieces)
+                pieces.append(dash._replace(starts_turn=True))
+            else:
+                turn = turn or not pieces or pieces[-1].kind != "label"
             if not labels:
                 continue
         elif pieces and pieces[-1].kind == "label" and width(pieces[-1].text[-1]) == 1:
@@ -74,7 +81,22 @@ def split_pieces(alignment: Alignment, *, labels: bool) -> list[Piece]:
             space, turn = "", False
         if word:
             since_word = len(pieces)
+    _drop_empty_turn(pieces)
     return pieces
+
+
+def _drop_empty_turn(pieces: list[Piece]) -> str:
+    """Remove a closing label, which introduces nothing. Gives the space that came before it."""
+    space = ""
+    while pieces and pieces[-1].kind == "label":
+        space = pieces.pop().separator
+        if "\n" not in space and _ends_with_opening_dash(pieces):
+            space = pieces.pop().separator
+    return space
+
+
+def _ends_with_opening_dash(pieces: list[Piece]) -> bool:
+    return bool(pieces) and pieces[-1].text in DASHES and (len(pieces) == 1 or "\n" in pieces[-1].separator)
 
 
 def without(pieces: list[Piece], dropped: Container[int]) -> list[Piece]:

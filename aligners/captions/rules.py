@@ -34,6 +34,7 @@ def find_problems(cues: Sequence[Cue], grammar: Grammar, limits: Limits) -> list
             *_text_faults(cue, following, grammar, limits),
             *_speech_faults(cue, limits),
             *_reading_faults(cue, limits),
+            *_step_faults(cue, cues[index - 1] if index else None, limits),
             *_time_faults(cue, following, limits),
             *(note for companion in cue.companions for note in companion.notes),
         ]
@@ -42,7 +43,8 @@ def find_problems(cues: Sequence[Cue], grammar: Grammar, limits: Limits) -> list
 
 
 def is_unreadable(cue: Cue, limits: Limits) -> bool:
-    return any(_reading_faults(cue, limits))
+    moved = abs(cue.start_ms / 1000 - cue.draft.speech[0])
+    return any(_reading_faults(cue, limits)) or (bool(cue.lines) and moved > TIMING.in_step_s)
 
 
 def _text_faults(cue: Cue, following: Cue | None, grammar: Grammar, limits: Limits) -> Iterator[Note]:
@@ -84,10 +86,22 @@ def _reading_faults(cue: Cue, limits: Limits) -> Iterator[Note]:
     if length > limits.chars_per_second * (seconds + rounding):
         limit = f"the limit is {limits.chars_per_second:g}"
         yield "too_fast", f"it has {length / seconds:.1f} characters a second; {limit}"
-    if abs(delay := cue.start_ms / 1000 - cue.draft.speech[0]) > TIMING.in_step_s:
+
+
+def _step_faults(cue: Cue, before: Cue | None, limits: Limits) -> Iterator[Note]:
+    """Each wait may be short and their sum long."""
+    if not cue.lines:
+        return
+    moved = cue.start_ms / 1000 - cue.draft.speech[0]
+    if abs(delay := moved + cue.draft.waited) > TIMING.in_step_s:
         cause = "to be loaded" if limits.load_seconds and delay > 0 else "for the cues around it"
-        when = "late" if delay > 0 else "early"
-        yield "out_of_step", f"it comes up {abs(delay):.2f} s {when}, to leave time {cause}"
+        cause = "because people talk at once" if cue.draft.waited > abs(moved) else f"to leave time {cause}"
+        yield "out_of_step", f"it comes up {abs(delay):.2f} s {'late' if delay > 0 else 'early'}, {cause}"
+    for companion in cue.companions:
+        delay = cue.start_ms / 1000 - companion.speech[0]
+        if delay > TIMING.in_step_s and not (before and companion in before.companions):
+            text = line_text(companion.pieces)[:30]
+            yield "out_of_step", f"{text!r} comes up with it, {delay:.2f} s late: cues cannot overlap here"
 
 
 def _time_faults(cue: Cue, following: Cue | None, limits: Limits) -> Iterator[Note]:

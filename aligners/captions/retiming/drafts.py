@@ -93,7 +93,7 @@ def _without_collisions(
     )
     for cue, placement in zip(evidence, placements, strict=True):
         span = placement.speech
-        if span and cue.source and not (placement.words or cue.is_sign):
+        if span and cue.source and not (placement.words or cue.is_sign or overlap(span, cue.aligned) > 0):
             was_shared = sources.seconds(*cue.source) > RETIMING.least_overlap_s
             if not was_shared and 2 * taken.seconds(*span) > overlap(span, span):
                 placement = Placement(None)
@@ -125,13 +125,17 @@ def _squeeze_in(
 
 def _notes(cue: CueEvidence, placement: Placement, time_map: TimeMap) -> Iterator[Note]:
     speech, words = placement.speech, placement.words
+    weak = cue.aligned and f"its words were aligned at {cue.aligned[0]:.2f} s, but too weakly to go by"
     if speech is None:
         advice = "; `unspoken=fit` leaves it out if it cannot be read" if cue.letters else ""
-        yield _ESTIMATED, f"its place in the audio was not found, so it has what time was free{advice}"
+        cause = weak or "its place in the audio was not found"
+        yield _ESTIMATED, f"{cause}, so it has what time was free{advice}"
     elif cue.is_sign:
         yield _ESTIMATED, "it was taken for a sign or a sound, so it moved with the speech around it"
     elif words is None:
         guide = "the source's times" if time_map.trust == "exact" else "the speech between its neighbours"
-        yield _ESTIMATED, f"its text was not found in the audio, so it follows {guide}"
+        yield _ESTIMATED, f"{weak or 'its text was not found in the audio'}, so it follows {guide}"
+    elif not cue.matches:
+        yield _ESTIMATED, "it follows its words, although all of them are doubtful"
     elif (extra := max(0.0, words[0] - speech[0]) + max(0.0, speech[1] - words[1])) > _UNWRITTEN_S:
         yield "untranscribed_speech", f"it also covers {extra:.1f} s in which its words were not found"

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from aligners.captions.cues import Span, line_text
+from aligners.captions.cues import Span, line_text, speech_span
 from aligners.captions.pieces import Piece, width
 from aligners.captions.retiming.config import RETIMING
 from aligners.captions.structure import is_bracketed
@@ -36,6 +36,7 @@ class CueEvidence(NamedTuple):
     letters: int
     spelling: str  # the same for cues that say the same
     is_sign: bool  # on-screen text or a sound cue
+    aligned: Span | None = None  # where most of its words were put, however doubtfully
 
     @property
     def firm(self) -> list[Match]:
@@ -92,7 +93,8 @@ def gather_evidence(
         # A word or two of a sound cue can be found by chance.
         is_sound = not spelling or (is_bracketed(pieces) and width(spelling) < RETIMING.firm_letters)
         matches = () if is_sound else _matches(words, other)
-        evidence.append(CueEvidence(source, has_end, matches, width(spelling), spelling, is_sound))
+        aligned = speech_span(words) if 2 * sum(p.start is not None for p in words) > len(words) else None
+        evidence.append(CueEvidence(source, has_end, matches, width(spelling), spelling, is_sound, aligned))
     looks = _sign_looks(cues, texts)
     return [_with_sign(evidence, index, looks[index]) for index in range(len(evidence))]
 

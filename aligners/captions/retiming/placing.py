@@ -10,6 +10,7 @@ from aligners.captions.retiming.config import RETIMING
 from aligners.captions.retiming.evidence import CueEvidence, Match, Speech, overlap, speech_outside
 from aligners.captions.retiming.sharing import share_speech
 from aligners.captions.retiming.time_map import TimeMap
+from aligners.captions.timing import TIMING
 from aligners.result import Alignment
 
 
@@ -32,6 +33,11 @@ def place_cues(evidence: Sequence[CueEvidence], time_map: TimeMap, alignment: Al
     ]
     free = speech_outside((match for found in accepted for match in found), alignment)
     if time_map.trust != "exact":
+        if alignment.overlap and time_map.basis == "words":
+            words = [
+                found or _said_over_others(cue, span, time_map)
+                for cue, span, found in zip(evidence, time_map.spans, words, strict=True)
+            ]
         shares = share_speech(evidence, words, time_map, free, alignment.duration)
         return [
             Placement(span, span[1] if span and cue.is_sign else None, found)
@@ -88,6 +94,15 @@ def _believed(cue: CueEvidence, span: Span | None, time_map: TimeMap, speech: Sp
     if any(match.letters >= RETIMING.certain_letters for match in cue.matches) and not lies_on_speech:
         return cue.firm
     return inside if 2 * sum(match.letters for match in inside) > cue.letters else []
+
+
+def _said_over_others(cue: CueEvidence, span: Span | None, time_map: TimeMap) -> Span | None:
+    """Words under another voice are doubtful, and leave no free speech to share. They still mark a place."""
+    if cue.is_sign or cue.aligned is None:
+        return None
+    longest = RETIMING.longest_overhang_s + cue.letters / TIMING.speech_chars_per_second
+    is_near = time_map.trust != "rough" or not span or overlap(span, cue.aligned) > -2 * time_map.tolerance
+    return cue.aligned if is_near and cue.aligned[1] - cue.aligned[0] <= longest else None
 
 
 class _Surroundings(NamedTuple):

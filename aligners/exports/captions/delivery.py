@@ -27,6 +27,8 @@ from aligners.text.formats.document import Document
 
 Chunks = Iterator[str] | Iterator[bytes]
 
+_REPEATS_REMOVED = "repeats_removed", "the source rolls up, and each of its repeated lines is shown once"
+
 
 class Captions(NamedTuple):
     chunks: Chunks
@@ -60,7 +62,7 @@ def write_captions(
         limits = limits._replace(
             line_chars=min(limits.line_chars, target.columns - 1)
         )  # for the colour's code
-    elif in_place and document and any(cue.repeated for cue in document.cues):
+    elif in_place and document and _rolls_up(document):
         limits = limits._replace(gap_seconds=0.0)  # lines that roll up must not blink
 
     pieces = split_pieces(alignment, labels=options.speakers)
@@ -75,7 +77,7 @@ def write_captions(
         if document.format not in LAID_OUT_FORMATS:
             plan = plan._replace(most_lines=limits.cue_lines)
         cues, found = retimed_cues(plan, document, origin, keep_empty=in_place)
-        notes += found
+        notes += found + [_REPEATS_REMOVED] * (_rolls_up(document) and not in_place)
     notes += left_out_note(plan, cues)
     if target.most_lines:
         cues = one_at_a_time(cues, alignment.duration, limits, target.most_lines)
@@ -94,8 +96,14 @@ def write_captions(
     return Captions(chunks, sorted(problems, key=lambda problem: problem.cue), cues)
 
 
+def _rolls_up(document: Document) -> bool:
+    return any(cue.repeated for cue in document.cues)
+
+
 def _can_keep_file(document: Document, format: str, alignment: Alignment, options: CaptionOptions) -> bool:
     if document.format != format or format in ("scc", "stl") or not document.source:
+        return False
+    if format == "srt" and _rolls_up(document):  # SRT cannot roll, so a player would show the lines twice
         return False
     if format == "ass" and (options.word_times or not can_retime_ass(document)):
         return False

@@ -175,7 +175,9 @@ def test_cues_are_ordered_hold_all_the_text_and_break_no_rule_silently(
     alignment = speak("So " + " ".join(words), unspoken=unspoken, pauses=pauses, pace=pace)
     options = {"line_chars": line_chars, "cue_lines": cue_lines}
     cues = cues_of(alignment, **options)
-    assert re.sub(r"[\s\u2060]", "", "".join(lines_of(cues))) == re.sub(r"\s", "", alignment.text)
+    # All but the names of empty turns.
+    said = re.sub(r"((ANN:|BOB:|>>) *)+(?=\s*(\n *(ANN:|BOB:|>>)|\Z))", "", alignment.text)
+    assert re.sub(r"[\s\u2060]", "", "".join(lines_of(cues))) == re.sub(r"\s", "", said)
     assert all(0 <= cue.start < cue.end <= 1000 * alignment.duration + 1e-3 for cue in cues)
     assert all(before.end <= after.start for before, after in pairwise(cues))
     reported = {(problem.cue, problem.code) for problem in caption_problems(alignment, **options)}

@@ -215,6 +215,25 @@ def test_with_overlap_neither_speakers_cue_is_cut_short(converse):
     assert [(cue.start, cue.end) for cue in cues] == [(1000, 4000), (1600, 2800)]
 
 
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_a_doubtful_reply_under_another_voice_stays_where_it_was_aligned(converse, is_exact):
+    turns = [("ANN", 1 + 5 * k, f"we went down to the old river on day number {k}") for k in range(8)]
+    turns.insert(4, ("BOB", 17.0, "yes"))
+    alignment = converse(*turns)
+    words = [word._replace(confidence=0.4) if word.speaker == "BOB" else word for word in alignment.words]
+    lines = []
+    for k, (name, start, text) in enumerate(turns):
+        start = start if is_exact else k**3
+        lines.append(Line(start, start + (len(text) + 1) / 14, f"{name}: {text}", None, ()))
+    problems = []
+    text = export(
+        replace(alignment, words=tuple(words)), "srt", source=srt(lines).encode(), report=problems.append
+    )
+    assert [cue.start for cue in pysubs2.SSAFile.from_string(text)] == [1000 * start for _, start, _ in turns]
+    (problem,) = (problem for problem in problems if problem.code == "times_estimated")
+    assert (problem.cue, "not found" in problem.message) == (5, False)
+
+
 def test_an_edited_file_against_real_speech(example_audio):
     lines = [
         Line(32.33, 34.9, "He was not ill-disposed.", (7.33, 9.85), ()),

@@ -160,6 +160,58 @@ def test_a_character_that_a_format_lacks_is_replaced_and_reported(speak, format,
     assert ("'{' with '｛'" if format == "ass" else "'€' with 'EUR'") in problem.message
 
 
+def test_drop_frame_labels_name_the_frame_and_pycaption_takes_them_for_the_clock(speak):
+    alignment = speak("Hello there.", pauses={0: 58.5})
+    text = export(alignment, "scc")
+    frame = round(59.5 * NTSC)  # no label is skipped in the first minute
+    assert f"00:00:{frame // 30};{frame % 30:02}\t942f" in text
+    assert by_ttconv(text, "scc")[0][0] == pytest.approx(59.5, abs=0.5 / NTSC)
+    assert by_pycaption(text)[0][0] == pytest.approx(frame / 30)
+
+
+@pytest.mark.parametrize("retimed", [False, True])
+def test_every_turn_that_crosstalk_makes_late_is_reported_with_its_delay(converse, retimed):
+    starts = [1, 1.2, 1.9, 2.1, 3.4, 4.3, 4.4, 5.1, 6.0, 6.6, 7.5, 8.2]
+    turns = [
+        (("ANN", "BOB")[k % 2], at, f"t{k} " + "and so on " * (1 + k % 3)) for k, at in enumerate(starts)
+    ]
+    turns = [(name, at, text.strip()) for name, at, text in turns]
+    source = "".join(
+        f"{k}\n00:00:{at:06.3f} --> 00:00:{at + len(text) / 28:06.3f}\n{name}: {text}\n\n"
+        for k, (name, at, text) in enumerate(turns, 1)
+    )
+    problems, keywords = [], {"source": source.encode()} if retimed else {}
+    text = export(
+        converse(*turns, pace=28), "scc", start_timecode="01:00:00;00", report=problems.append, **keywords
+    )
+    cues, late = by_ttconv(text, "scc"), 0
+    for k, said in enumerate(starts):
+        number, shown = next(
+            (n, cue[0]) for n, cue in enumerate(cues, 1) if f"t{k}" in text_of([cue]).split()
+        )
+        if (delay := shown - 3600 - said) > 0.32:
+            late += 1
+            messages = " ".join(p.message for p in problems if (p.cue, p.code) == (number, "out_of_step"))
+            assert max(map(float, re.findall(r"([\d.]+) s late", messages)), default=0) > delay - 0.02
+    assert late > 2
+
+
+def test_a_voice_that_waits_for_the_next_cue_is_reported(converse):
+    turns = (
+        ("ANN", 1, "we went down to the river"),
+        ("BOB", 2.5, "and so did all the rest of us there that day"),
+        ("ANN", 3.2, "in a small boat just before dawn"),
+    )
+    source = "".join(
+        f"{k}\n00:00:{at:06.3f} --> 00:00:{at + len(text) / 14:06.3f}\n{name}: {text}\n\n"
+        for k, (name, at, text) in enumerate(turns, 1)
+    )
+    problems, options = [], {"source": source.encode(), "start_timecode": "01:00:00;00"}
+    text = export(converse(*turns), "scc", report=problems.append, **options)
+    shown = next(cue[0] for cue in by_ttconv(text, "scc") if "BOB" in text_of([cue])) - 3600
+    assert any("BOB" in p.message and f"{shown - 2.5:.1f}" in p.message for p in problems), shown
+
+
 def test_a_caption_with_no_time_to_load_is_late_and_says_so(speak):
     alignment = speak(PROSE, pauses={0: -0.9})
     assert (1, "out_of_step") in [(p.cue, p.code) for p in caption_problems(alignment, "scc")]

@@ -160,6 +160,18 @@ def test_ass_keeps_its_styles_layers_and_drawings(speak):
     )
 
 
+def test_srt_shows_a_rolled_line_once_and_says_so(speak):
+    lines = ["we went down", "to the river", "on a fine day", "in the spring"]
+    source = "".join(
+        f"{k + 1}\n00:00:1{k},000 --> 00:00:1{k},990\n{above}{line}\n\n"
+        for k, (above, line) in enumerate(zip(["", *(f"{line}\n" for line in lines)], lines, strict=False))
+    )
+    problems = []
+    text = export(speak(source), "srt", source=source.encode(), report=problems.append)
+    assert [block.splitlines()[2:] for block in text.strip().split("\n\n")] == [[line] for line in lines]
+    assert (problems[0].cue, problems[0].code) == (0, "repeats_removed")
+
+
 def test_rolling_captions_keep_their_repeated_lines_and_do_not_blink(speak):
     lines = ["we went down", "to the river", "on a fine day", "in the spring"]
     source = "WEBVTT\n\n" + "".join(
