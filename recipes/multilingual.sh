@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains a multilingual model: recipes/multilingual.sh DATA OUT.
+# Trains multi-2: recipes/multilingual.sh DATA OUT [FLAG...]. recipes/README.md lists what DATA holds.
 set -euo pipefail
 DATA=$1 OUT=$2
 . "$(dirname "$0")/common.sh"
@@ -11,13 +11,11 @@ done
 for folder in "$DATA"/omni/*/; do
   language=$(basename "$folder")
   case $language in
-    es | fr | de | zh-CN) ;;                    # the evaluation sets
-    ar | fa | ja | zh-HK | th | ga-IE | ab) ;;  # the spelling rules do not give their sounds
+    es | fr | de | zh-CN | zh-HK | ja | ar | th) ;;  # the evaluation sets
+    fa | ga-IE | ab) ;;                              # the spelling rules do not give their sounds
     *) corpora+=("$language=$folder") ;;
   esac
 done
-# The English network lends its hidden layers; the labels come from a flat start, then from the first network.
-alignapi train "${corpora[@]}" "$OUT/multi-first.safetensors" "${shared_flags[@]}" --epochs 1.5 \
-  --base en-1
-alignapi train "${corpora[@]}" "$OUT/multi.safetensors" "${shared_flags[@]}" --epochs 3 \
-  --base "$OUT/multi-first.safetensors" --description "Any language that can be romanised, with letters as units"
+# multi-1 labels the corpora, and en-2's network lends its hidden layers.
+alignapi train "${corpora[@]}" "$OUT/multi-2.safetensors" "${shared_flags[@]}" --base multi-1 --start-from en-2 \
+  --epochs 14 --description "Any language that can be romanised, with letters as units" "${@:3}"

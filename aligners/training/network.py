@@ -8,6 +8,7 @@ import numpy as np
 from acoustic.features import static_features
 from acoustic.models.boundary import BoundaryModel
 from acoustic.models.first_pass import FirstPassModel
+from acoustic.models.model import load_model
 from acoustic.runtime.threads import ordered_map
 from acoustic.training.augmentation import change_speed, degrade, from_afar, synthesise_music
 from acoustic.training.examples import FRONT_END, Examples
@@ -88,12 +89,14 @@ def train_network_model(
             for seed in range(min(len(clips), _MOST_BABBLES))
         ],
     )
-    base = context.base.first_pass_model.network if context.base else None
-    workspace.depend_on(epochs, context.options.large, list(map(len, [*sources.music, *sources.noise])))
+    large, start_from = context.options.large, context.options.start_from
+    lender = load_model(start_from) if start_from else context.base
+    base = lender.first_pass_model.network if lender else None
+    workspace.depend_on(epochs, start_from or large, list(map(len, [*sources.music, *sources.noise])))
     network = train_network(
         examples,
         frames=int(epochs * sum(len(clip.states) for clip in clips)),
-        start=LARGE if context.options.large else base or SMALL,
+        start=LARGE if large else base or SMALL,
         checkpoint=workspace.path("bottleneck.pt" if bottleneck else "network.pt"),
         bottleneck=bottleneck,
         threads=threads,

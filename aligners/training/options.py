@@ -18,6 +18,8 @@ class TrainingOptions:
     tied: bool = False
     network: bool = False
     large: bool = False
+    start_from: str | None = None
+    """A model whose network lends its hidden layers in place of the base's, which then only labels."""
     epochs: float = 8.0
     music: tuple[Path, ...] = ()
     noise: tuple[Path, ...] = ()
