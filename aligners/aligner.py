@@ -24,7 +24,7 @@ from aligners.search.prepared_text import PreparedText, prepare_text
 from aligners.text.decoding import codec_named
 from aligners.text.g2p.pronouncer import Pronouncer
 from aligners.text.g2p.user_lexicon import read_pronunciations
-from aligners.text.languages import primary_language
+from aligners.text.languages import language_tags, primary_language
 from aligners.text.transcript import read_transcript
 
 
@@ -39,11 +39,11 @@ class Aligner:
 
     @classmethod
     def start(cls, options: Options) -> "Aligner":
-        language = primary_language(options.language)
+        languages = [primary_language(tag) for tag in language_tags(options.language)]
         if options.encoding:
             codec_named(options.encoding)
-        model = load_model(options.model or bundled_model_for(language))
-        if model.unit_kind == "arpabet" and language != "en":
+        model = load_model(options.model or bundled_model_for(*languages))
+        if model.unit_kind == "arpabet" and "en" not in languages:
             raise AlignError(
                 "invalid_option",
                 f"model {model.name} is for English only; leave `model` out for language {options.language}",
@@ -52,8 +52,10 @@ class Aligner:
         if options.pronunciations:
             lexicon = {**lexicon, **read_pronunciations(options.pronunciations)}
         if recogniser := find_recogniser(options.recogniser) if options.recogniser else None:
-            recogniser.code_for(language)  # refuses a language that it does not know
-        pronouncer = Pronouncer(options.language, model.unit_kind, lexicon=lexicon)
+            recogniser.code_for(languages[0])  # refuses a language that it does not know
+        # As in training: only a letters model of English alone has learnt English spelling.
+        by_sound = any(tag.lower().partition("-")[0] != "en" for tag in model.languages)
+        pronouncer = Pronouncer(options.language, model.unit_kind, lexicon=lexicon, english_by_sound=by_sound)
         return cls(options, model, pronouncer, recogniser=recogniser)
 
     @property

@@ -16,7 +16,7 @@ CHOICES = {
 }
 
 HELP = {
-    "language": "Language of the speech, as a BCP 47 tag.",
+    "language": "Language of the speech, as a BCP 47 tag; or several, as in en,es.",
     "model": "Name of a bundled model, or a model file. By default the language picks one.",
     "algorithm": "How boundaries are placed.",
     "strict": "Trust the transcript: no word is skipped and no speech is left untranscribed.",
@@ -57,7 +57,7 @@ class Options:
             if getattr(self, name) not in choices:
                 raise _invalid(name, getattr(self, name), f"one of {', '.join(choices)}")
         if not isinstance(self.language, str):
-            raise _invalid("language", self.language, "a BCP 47 tag such as en or pt-BR")
+            raise _invalid("language", self.language, 'a string such as "en", "pt-BR" or "en,es"')
         for name in ("strict", "overlap"):
             if not isinstance(getattr(self, name), bool):
                 raise _invalid(name, getattr(self, name), "true or false")

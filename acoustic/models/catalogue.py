@@ -38,9 +38,9 @@ def list_models(folder: Path | None = None) -> list[ModelInfo]:
     return list(found.values())
 
 
-def bundled_model_for(language: str) -> str:
-    """The default model for a primary language subtag."""
-    return "en-2" if language == "en" else "multi-1"
+def bundled_model_for(*languages: str) -> str:
+    """The default model for a transcript's primary language subtags."""
+    return "en-2" if set(languages) == {"en"} else "multi-1"
 
 
 def find_model(model: str | Path) -> Path:

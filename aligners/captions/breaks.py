@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from aligners.captions.pieces import DASHES, Piece, width
 from aligners.captions.unspaced import inside_words
+from aligners.text.languages import first_tag
 
 SENTENCE = 0.0
 CLAUSE = 2.0
@@ -84,7 +85,7 @@ _WORDS = {
 
 
 def grammar_for(language: str) -> Grammar:
-    lists = _WORDS.get(language.replace("_", "-").split("-")[0].lower(), ("",) * len(Grammar._fields))
+    lists = _WORDS.get(first_tag(language).split("-")[0].lower(), ("",) * len(Grammar._fields))
     articles, titles, *others = lists
     return Grammar(*(frozenset(words.split()) for words in (articles, _SHARED_TITLES + titles, *others)))
 

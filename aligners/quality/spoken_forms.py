@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from aligners.text.g2p.pronouncer import normaliser_for
-from aligners.text.normalisation import LIAISON
+from aligners.text.normalisation import LIAISON, normaliser_for
 
 SpokenForms = tuple[tuple[str, ...], ...]
 """The ways to say one token, the likeliest first. Each has one or more lower-case words."""

@@ -1,6 +1,8 @@
 """Language tags, and what each language is written in."""
 
 import re
+import unicodedata
+from functools import cache
 
 from acoustic.errors import AlignError
 
@@ -9,6 +11,7 @@ FIRST_CLASS = ("en", "es", "fr", "de", "zh")
 HAN = "\u3005\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"
 KANA = "\u3041-\u3096\u30a1-\u30fa\uff66-\uff9d"
 
+_MOST_LANGUAGES = 8  # half of the pronunciations that a word may have
 _TAG = re.compile(r"([a-z]{2,3})(-[a-z0-9]{1,8})*")
 _ALIASES = {
     alias: code
@@ -23,6 +26,9 @@ _ALIASES = {
         "nl": "nld dut",
         "ru": "rus",
         "ja": "jpn",
+        "ko": "kor",
+        "ar": "ara arb",
+        "th": "tha",
         "he": "iw",
         "id": "in",
         "no": "nb nn",
@@ -58,14 +64,43 @@ _SCRIPTS = {
 }
 
 
-def primary_language(tag: str) -> str:
-    """The language that a BCP 47 tag names: "pt" for "pt-BR"."""
-    normal = tag.strip().lower().replace("_", "-")
-    if not (found := _TAG.fullmatch(normal)):
-        raise AlignError(
-            "invalid_option", f"language: expected a BCP 47 tag such as en or pt-BR, got {tag[:40]!r}"
-        )
-    return "yue" if normal.startswith("zh-yue") else _ALIASES.get(found[1], found[1])
+def language_tags(language: str) -> list[str]:
+    """The tags of the `language` option, which may list several: ["en", "pt-BR"] for "en, pt-BR"."""
+    tags = list(dict.fromkeys(tag.strip() for tag in language.split(",")))
+    if wrong := [tag for tag in tags if not _TAG.fullmatch(_normal(tag))]:
+        expected = "a BCP 47 tag such as en or pt-BR, or several as in en,es"
+        raise AlignError("invalid_option", f"language: expected {expected}, got {wrong[0][:40]!r}")
+    if len(tags) > _MOST_LANGUAGES:
+        raise AlignError("invalid_option", f"language: expected at most {_MOST_LANGUAGES}, got {len(tags)}")
+    return tags
+
+
+def first_tag(language: str) -> str:
+    """For a format that names one language. It checks nothing, since a stored result may hold any text."""
+    return language.partition(",")[0].strip().replace("_", "-")
+
+
+def primary_language(language: str) -> str:
+    """The language that a BCP 47 tag names, or the first of a list: "pt" for "pt-BR"."""
+    tag = _normal(language_tags(language)[0])
+    code = tag.partition("-")[0]
+    return "yue" if tag.startswith("zh-yue") else _ALIASES.get(code, code)
+
+
+def _normal(tag: str) -> str:
+    return tag.lower().replace("_", "-")
+
+
+def script_of(word: str) -> str:
+    """That of its first letter, if it has one."""
+    letter = next(filter(str.isalpha, word), "")
+    return letter and _script_of_letter(letter)
+
+
+@cache
+def _script_of_letter(letter: str) -> str:
+    name = unicodedata.name(unicodedata.normalize("NFKC", letter)[0], "unknown")
+    return "CJK" if name.startswith("IDEOGRAPHIC") else name.split()[0].partition("-")[0]
 
 
 def scripts_of(tag: str) -> list[str]:

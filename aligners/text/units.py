@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 Units = tuple[str, ...]
+Variant = tuple[int, Units]
+"""A way to say something, after its rank: 0 for the likeliest."""
 
 PAUSE_LABEL = "|"
 """Marks where a pause may fall inside a token, as between the words of "$43,000"."""

@@ -9,15 +9,7 @@ from aligners.text.g2p.pronouncer import Pronouncer
 from aligners.text.g2p.user_lexicon import read_pronunciations
 from aligners.text.languages import primary_language
 from aligners.text.transcript import read_transcript
-from aligners.text.units import (
-    ARPABET,
-    ARPABET_TO_LETTERS,
-    LETTERS,
-    PAUSE_LABEL,
-    Pronunciation,
-    Units,
-    convert,
-)
+from aligners.text.units import ARPABET, LETTERS, PAUSE_LABEL, Pronunciation, Units
 from aligners.training.clips import Clip
 from aligners.training.options import TrainingOptions
 
@@ -33,16 +25,12 @@ class Inventory:
 
     def pronunciations(self, clip: Clip) -> tuple[list[tuple[Pronunciation, ...]], list[bool]]:
         """The pronunciations of each token, and whether it is optional."""
-        kind = "arpabet" if self.english_by_sound and primary_language(clip.language) == "en" else self.kind
         if clip.language not in self._pronouncers:
-            self._pronouncers[clip.language] = Pronouncer(clip.language, kind, lexicon=self.lexicon)
+            self._pronouncers[clip.language] = Pronouncer(
+                clip.language, self.kind, lexicon=self.lexicon, english_by_sound=self.english_by_sound
+            )
         tokens = read_transcript(clip.text, language=clip.language).tokens
         pronunciations = self._pronouncers[clip.language].pronounce(tokens)
-        if kind != self.kind:
-            pronunciations = [
-                tuple(Pronunciation(convert(units, ARPABET_TO_LETTERS), prior) for units, prior in choices)
-                for choices in pronunciations
-            ]
         return pronunciations, [token.optional for token in tokens]
 
 

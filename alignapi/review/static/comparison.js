@@ -41,7 +41,7 @@ export class Comparison {
     const readings = this.review.readings.get(item.id);
     const text = item.text ?? "";
     const chosen = element("mark", { className: text ? "" : "nothing" }, text);
-    const line = element("p", { dir: "auto", lang: this.review.result.language }, before, chosen, after);
+    const line = element("p", { dir: "auto", lang: this.review.result.language.split(",")[0] }, before, chosen, after);
     const card = element(
       "div",
       { className: `choice ${item.checked ? "checked" : ""}`, role: "group", ariaLabel: `Difference at ${clock(item.start)}` },

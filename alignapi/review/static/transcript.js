@@ -10,7 +10,7 @@ export class Transcript {
   constructor(review, player) {
     const [pane, list] = [byId("reading"), byId("transcript")];
     Object.assign(this, { review, pane, list, paragraphs: new Map(), nodes: new Map(), marked: [], scrolledAt: -Infinity });
-    list.lang = review.result.language;
+    list.lang = review.result.language.split(",")[0];
     list.replaceChildren();
     list.onmouseover = ({ target }) => {
       if (review.item(target.itemId)) target.title = describe(review.item(target.itemId));

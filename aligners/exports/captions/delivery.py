@@ -24,6 +24,7 @@ from aligners.exports.captions.ttml import write_ttml
 from aligners.exports.captions.vtt import write_vtt
 from aligners.result import Alignment
 from aligners.text.formats.document import Document
+from aligners.text.languages import first_tag
 
 Chunks = Iterator[str] | Iterator[bytes]
 
@@ -88,7 +89,7 @@ def write_captions(
         chunks, found = _write_in_place(document, cues, timeline, options)
         notes += found
     else:
-        chunks = _write(format, cues, timeline, options, alignment.language, table)
+        chunks = _write(format, cues, timeline, options, first_tag(alignment.language), table)
         notes += lost_styles(cues, format, target.name)
     problems = [CueProblem(0, 0.0, alignment.duration, *note) for note in notes]
     problems += find_problems(cues, plan.grammar, limits)

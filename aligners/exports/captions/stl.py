@@ -100,7 +100,7 @@ def write_stl(cues: Sequence[Cue], timeline: Timeline, language: str, table: str
     today, rate = date.today().strftime("%y%m%d"), timeline.frame_rate
     fields = (
         *("850", f"STL{int(rate) if rate < 25 else round(rate)}.01", "1", table),
-        f"{_LANGUAGES.get(language.replace('_', '-').split('-')[0].lower(), 0):02X}",
+        f"{_LANGUAGES.get(language.split('-')[0].lower(), 0):02X}",
         " " * 208,  # titles and the translator
         *(today, today, "00", f"{len(blocks):05}", f"{len(cues):05}", "001", "40", "23", "1"),
         *(

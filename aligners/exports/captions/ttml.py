@@ -72,7 +72,7 @@ def write_ttml(cues: Sequence[Cue], timeline: Timeline, language: str) -> Iterat
         parameters=" ".join(f'ttp:{key}="{value}"' for key, value in smpte.items())
         if timeline.smpte
         else _IMSC,
-        language=escape(language.replace("_", "-")),
+        language=escape(language),
         agents="".join(
             f'\n      <ttm:agent xml:id="{key}" type="person">'
             f'<ttm:name type="full">{escape(speaker_name(speaker))}</ttm:name></ttm:agent>'

@@ -46,12 +46,16 @@ def letters_g2p(language: str) -> G2P:
     return to_units
 
 
+def english_letters(word: str) -> list[Units]:
+    return unique(convert(units, ARPABET_TO_LETTERS) for units in EnglishG2P({}).to_units(word))
+
+
 def _mandarin_units(word: str) -> list[Units]:
     from aligners.text.g2p.pinyin import syllable_units
 
     if word.endswith(PINYIN):
         return [syllable_units(word[:-1])]
-    return [convert(units, ARPABET_TO_LETTERS) for units in EnglishG2P({}).to_units(word)]
+    return english_letters(word)
 
 
 class LexiconG2P:

@@ -8,13 +8,19 @@ alternatives with the likeliest first, and nothing at all means silence.
 
 import re
 import unicodedata
+from bisect import bisect_right
+from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 
 from anyascii import anyascii
 
-from aligners.text.choices import best_combinations, unique
+from aligners.text.choices import best_combinations
 from aligners.text.g2p import best_effort, first_class
-from aligners.text.units import LETTERS, Units
+from aligners.text.units import LETTERS, Units, Variant
+
+Slot = Sequence[Units]
+"""The ways to say one piece of spelling, the likeliest first."""
 
 _MAX_VARIANTS = 4
 _MACROS = {
@@ -34,9 +40,8 @@ _DROP_FINAL_VOWEL = ("as", "bn", "gu", "hi", "mr", "pa")
 
 
 class G2PRules:
-    def __init__(self, language: str) -> None:
+    def __init__(self, own: str, language: str = "") -> None:
         self._language = language
-        own = first_class.RULES.get(language) or best_effort.RULES.get(language, "")
         rules = [rule.rsplit(">", 1) for rule in f"{own} {best_effort.SHARED}".split()]
         self._known = frozenset(own + best_effort.SHARED)
         # A letter that rules mention only in some contexts is its plain letter elsewhere.
@@ -48,10 +53,18 @@ class G2PRules:
 
     def to_units(self, word: str) -> list[Units]:
         """The ways to say a lower-case word; none if it has no sound."""
-        matches = self._pattern.finditer(self._romanised(word))
-        slots = [self.outputs[(match.lastindex or 0) - 1] for match in matches]
-        variants = (sum(parts, ()) for _, parts in best_combinations(slots, _MAX_VARIANTS))
-        return unique(_without_doubles(units) for units in variants if units)
+        return [units for _, units in variants_of(self.slots(word), _MAX_VARIANTS)]
+
+    def slots(self, word: str) -> list[Slot]:
+        return self.slots_of_each([self._romanised(word)])[0]
+
+    def slots_of_each(self, parts: Sequence[str]) -> list[list[Slot]]:
+        """For the parts of one word or phrase, each of which is its neighbours' context."""
+        ends = list(accumulate(map(len, parts)))
+        slots: list[list[Slot]] = [[] for _ in parts]
+        for match in self._pattern.finditer("".join(parts)):
+            slots[bisect_right(ends, match.start())].append(self.outputs[(match.lastindex or 0) - 1])
+        return slots
 
     def _romanised(self, word: str) -> str:
         """The word, with the characters that no rule mentions in plain Latin letters."""
@@ -71,7 +84,15 @@ class G2PRules:
 
 @cache
 def g2p_rules(language: str) -> G2PRules:
-    return G2PRules(language)
+    return G2PRules(first_class.RULES.get(language) or best_effort.RULES.get(language, ""), language)
+
+
+def variants_of(slots: Sequence[Slot], limit: int) -> list[Variant]:
+    """The likeliest ways to take one choice from each slot, except silence."""
+    ranks: dict[Units, int] = {}
+    for rank, parts in best_combinations(slots, limit):
+        ranks.setdefault(_without_doubles(sum(parts, ())), rank)
+    return [(rank, units) for units, rank in ranks.items() if units]
 
 
 def _expression(context: str) -> str:

@@ -20,3 +20,19 @@ class Normaliser(Protocol):
 
     def in_context(self, texts: Sequence[str]) -> dict[int, list[str]]:
         """Spoken forms, by index, for the tokens whose neighbours change them."""
+
+
+def normaliser_for(language: str) -> Normaliser:
+    """Imported here, so that a job pays only for its own language."""
+    if language == "en":
+        from aligners.text.normalisation.english import EnglishNormaliser
+
+        return EnglishNormaliser()
+    if language == "zh":
+        from aligners.text.normalisation.mandarin import MandarinNormaliser
+
+        return MandarinNormaliser()
+    from aligners.text.normalisation.french import FrenchNormaliser
+    from aligners.text.normalisation.general import GeneralNormaliser
+
+    return (FrenchNormaliser if language == "fr" else GeneralNormaliser)(language)

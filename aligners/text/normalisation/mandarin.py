@@ -11,7 +11,7 @@ from aligners.text.normalisation.general import MAX_NUMBER_DIGITS
 from aligners.text.normalisation.typed import peel, spoken_form_table
 
 _DIGITS = ["ling", "yi", "er", "san", "si", "wu", "liu", "qi", "ba", "jiu"]
-_PLACES = ((10**8, "yi"), (10**4, "wan"), (1000, "qian"), (100, "bai"), (10, "shi"))
+PLACES = ((10**8, "yi"), (10**4, "wan"), (1000, "qian"), (100, "bai"), (10, "shi"))
 _SIGNS = spoken_form_table(
     "$=mei yuan; €=ou yuan; £=ying bang; ¥=yuan; °=du; °C=she shi du|du; +=jia; ==deng yu; ×=cheng; &=he;"
     ".=dian; :=dian|bi; -=|dao|zhi; ~=dao|zhi; km=gong li|qian mi; kg=gong jin|qian ke; cm=li mi; mm=hao mi;"
@@ -48,7 +48,7 @@ class MandarinNormaliser:
                 said[at] = _marked(unique([syllable, *_POLYPHONES.get(cores[at], [])]))
         for at, text in enumerate(texts[:-1]):
             if cores[at + 1] == "年" and re.fullmatch(r"\d{4}", text):
-                said[at] = _marked([_digit_names(text), _cardinal(int(text))])
+                said[at] = _marked([_digit_names(text), cardinal(int(text))])
         return said
 
     def _piece(self, piece: str) -> list[str]:
@@ -74,23 +74,30 @@ def _number(text: str) -> list[str]:
     whole, _, decimals = text.partition(".")
     if len(whole) > MAX_NUMBER_DIGITS:
         return [_digit_names(whole + decimals)]
-    cardinal = _cardinal(int(whole))
+    said = cardinal(int(whole))
     if decimals:
-        return [f"{cardinal} dian {_digit_names(decimals)}"]
-    two = re.sub(r"(?<!shi )\ber(?= (bai|qian|wan|yi))|^er$", "liang", cardinal)
+        return [f"{said} dian {_digit_names(decimals)}"]
+    two = re.sub(r"(?<!shi )\ber(?= (bai|qian|wan|yi))|^er$", "liang", said)
     digits = _digit_names(whole)
-    return unique([cardinal, two, digits, *([digits.replace("yi", "yao")] if len(whole) > 2 else [])])
+    return unique([said, two, digits, *([digits.replace("yi", "yao")] if len(whole) > 2 else [])])
 
 
 def _digit_names(digits: str) -> str:
     return " ".join(_DIGITS[int(digit)] for digit in digits)
 
 
-def _cardinal(number: int, *, leading: bool = True) -> str:
-    for place, name in _PLACES:
+def cardinal(
+    number: int,
+    digits: Sequence[str] = _DIGITS,
+    places: Sequence[tuple[int, str]] = PLACES,
+    *,
+    leading: bool = True,
+) -> str:
+    """In pinyin, or in other names for the digits and places."""
+    for place, name in places:
         count, rest = divmod(number, place)
         if count:
-            head = name if leading and number < 20 else f"{_cardinal(count, leading=leading)} {name}"
-            zero = " ling" if rest < place // 10 else ""
-            return f"{head}{zero} {_cardinal(rest, leading=False)}" if rest else head
-    return _DIGITS[number]
+            times = "" if leading and number < 20 else f"{cardinal(count, digits, places, leading=leading)} "
+            zero = f" {digits[0]}" if rest < place // 10 else ""
+            return times + name + (f"{zero} {cardinal(rest, digits, places, leading=False)}" if rest else "")
+    return digits[number]

@@ -12,7 +12,8 @@ from aligners.text import units
 from aligners.text.english_lexicon import english_lexicon
 from aligners.text.g2p import best_effort, first_class
 from aligners.text.g2p.pinyin import syllable_units
-from aligners.text.g2p.pronouncer import MAX_PRONUNCIATIONS, Pronouncer
+from aligners.text.g2p.pronouncer import Pronouncer
+from aligners.text.g2p.ranking import MAX_PRONUNCIATIONS
 from aligners.text.g2p.rules import g2p_rules
 from aligners.text.g2p.user_lexicon import read_pronunciations
 from aligners.text.languages import primary_language
