@@ -12,6 +12,7 @@ from aligners.boundaries.refining import Boundaries
 from aligners.options import Options
 from aligners.quality.checked import error_rate_of
 from aligners.quality.gaps import find_gaps
+from aligners.quality.language_hint import with_language_hint
 from aligners.quality.rejection import ScoredPath
 from aligners.quality.scores import coverage, log_likelihood, score
 from aligners.quality.speakers import all_speakers
@@ -53,6 +54,14 @@ def build_alignment(
         knows_noise = model.first_pass_model.network is not None
         gaps = find_gaps(scored.path, boundaries.start, boundaries.end, emissions, knows_noise=knows_noise)
         covered = coverage(scored, text)
+        warnings = [
+            *emissions.warnings,
+            *text.warnings,
+            *mismatch_warnings(scored, covered, emissions, text),
+            *forced_words_warning(best, scored, text, options),
+            *overlap_warnings(scored, text, options),
+            *source_warning(scored, text, emissions, model, options),
+        ]
         return Alignment(
             language=options.language,
             model=model.name,
@@ -69,14 +78,7 @@ def build_alignment(
             words=tuple(words),
             gaps=tuple(gaps),
             annotations=_unspoken_annotations(text, scored),
-            warnings=(
-                *emissions.warnings,
-                *text.warnings,
-                *mismatch_warnings(scored, covered, emissions, text),
-                *forced_words_warning(best, scored, text, options),
-                *overlap_warnings(scored, text, options),
-                *source_warning(scored, text, emissions, model, options),
-            ),
+            warnings=tuple(with_language_hint(warnings, scored, text, options.language)),
         )
 
 

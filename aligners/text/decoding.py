@@ -4,7 +4,7 @@ import codecs
 import re
 
 from acoustic.errors import AlignError, Notice
-from aligners.text.languages import primary_language
+from aligners.text.languages import language_tags, primary_language
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16's, which it starts with
@@ -54,7 +54,9 @@ def decode_text(
                 "transcript_encoding",
                 f"the transcript is not {stated}: byte {error.start} is invalid; change or omit `encoding`",
             ) from error
-    text, warnings = _decode(data, stated, primary_language(language))
+    languages = [primary_language(tag) for tag in language_tags(language)]
+    # English fits in any other language's code page.
+    text, warnings = _decode(data, stated, next((each for each in languages if each != "en"), "en"))
     return normalise_text(text), warnings
 
 

@@ -19,7 +19,7 @@ def mix_languages(
     keys = list(zip(texts, zip(*by_language, strict=True), strict=True))
     for text, choices in set(keys):
         script, word = script_of(text), peel(text).core.lower()
-        suited = [at for at, known in enumerate(scripts) if script in known or not known]
+        suited = [at for at, known in enumerate(scripts) if script in known or not (script and known)]
         not_english = word.isalpha() and any(is_english) and word not in english_lexicon()
         mixed[text, choices] = pooled(
             [

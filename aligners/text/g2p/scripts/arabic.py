@@ -24,6 +24,11 @@ _VOWELLED = spoken_form_table("""
     لك=لَكَ|لَكْ|لَكِ; كم=كَمْ; هذا=هَاذَا; هذه=هَاذِهِ; ذلك=ذَالِكَ|ذَالِكْ; لكن=لَاكِنْ|لَاكِنَّ; هؤلاء=هَاؤُلَاءِ;
     الله=أَلَّاهْ|لَّاهِ|لَّاهُ|لَّاهَ; الذي=أَلَّذِي|لَّذِي; التي=أَلَّتِي|لَّتِي; الذين=أَلَّذِينَ|لَّذِينَ; مائة=مِئَة; و=وَ
 """)
+_NUMERALS = {
+    re.sub("[ً-ْ]", "", stem): stem
+    for stem in str.split("صِفْر وَاحِد أَحَد اِثْنَا اِثْنَي ثَلَاث أَرْبَع خَمْس سِتّ سَبْع ثَمَان تِسْع عِشْرِي عِشْرُو مِئَت أَلْف مِلْيُون")
+} | {"مائة": "مِئَة", "عشر": "عَشَر"}
+_NUMERAL = re.compile("|".join(_NUMERALS))
 _BEAM = 48
 
 
@@ -35,15 +40,13 @@ class Choice(NamedTuple):
 
 
 # What follows a consonant that has no mark. Costs are ranks, so half a nat each.
-_FIRST = (Choice(0, ("a",)), Choice(1, ("i",)), Choice(1, ("u",)))
-_INNER = (Choice(0, ("a",)), Choice(0, (), True), Choice(1, ("i",)), Choice(2, ("u",)))
+_FIRST = (Choice(0, ("a",)), Choice(0.8, ("i",)), Choice(0.8, ("u",)))
+_PARTICIPLE = (Choice(0, ("u",)), Choice(0, ("a",)), Choice(1, ("i",)))
+_INNER = (Choice(0, (), True), Choice(0.3, ("a",)), Choice(0.9, ("i",)), Choice(1.8, ("u",)))
 _LAST = (
     Choice(0, ()),
-    Choice(1, ("a",)),
-    Choice(1, ("i",)),
-    Choice(1.2, ("u",)),
-    Choice(2.5, ("i", "n")),
-    Choice(2.5, ("u", "n")),
+    *(Choice(1.4, (vowel,)) for vowel in "aiu"),
+    *(Choice(2.6, (vowel, "n")) for vowel in "iu"),
 )
 
 
@@ -67,10 +70,12 @@ class ArabicG2P(ScriptG2P):
 
     def integer(self, number: int, following: str) -> list[str]:
         """num2words gives the nominative, as for a masculine noun. Speech mostly has the other case."""
-        formal = number_words(number, "ar").replace("مائة", "مِئَة").replace("و ", "وَ")
+        formal = number_words(number, "ar").replace("و ", "وَ")
         oblique = re.sub(r"\bاثنا\b", "اثني", re.sub(r"[وا]ن\b", "ين", re.sub(r"مئتا\b", "مئتان", formal)))
         feminine = re.sub(r"(ثلاث|أربع|خمس|ست|سبع|ثماني|تسع|عشر)ة\b", r"\1", oblique)
-        return unique([oblique, formal, feminine])
+        return unique(
+            _NUMERAL.sub(lambda stem: _NUMERALS[stem[0]], each) for each in (oblique, formal, feminine)
+        )
 
 
 def _vowelled(word: str) -> list[tuple[float, Units]]:
@@ -139,9 +144,11 @@ def _vowels(
             Choice(1.5, ("a", glide)),
             Choice(2, ("a" if glide == "w" else "i", glide, "a")),
         ]
+    if following == "ة":
+        return [Choice(0, ("a",))]
     if written is not None:
         return [Choice(0, written, not written), *([Choice(1, ())] if last and not first else [])]
-    if letter in "آإ" or following == "ة":
+    if letter in "آإ":
         return [Choice(0, ("i",) if letter == "إ" else ("a",))]
     if last and not first:
         return list(_LAST)
@@ -149,4 +156,6 @@ def _vowels(
         return [Choice(0, ("a",)), Choice(1, ("i",)), Choice(2, ("u",))]
     if letter == "أ":
         return [Choice(0, ("a",)), Choice(1.5, ("u",)), *([] if first else [Choice(1, (), True)])]
+    if first and letter == "م":
+        return list(_PARTICIPLE)
     return list(_FIRST if first or _SHADDA in marks else _INNER)

@@ -129,7 +129,7 @@ PIECES = [
     "9" * 20,
 ]
 MODELS = [("en", "arpabet"), ("es", "arpabet")] + [
-    (tag, "letters") for tag in ["en", "es", "fr", "de", "zh", "ru", "tr", "xx"]
+    (tag, "letters") for tag in ["en", "es", "fr", "de", "zh", "ru", "tr", "xx", "en,es", "xx,zh,fr"]
 ]
 
 
@@ -182,7 +182,7 @@ def test_bad_pronunciations_name_the_place(source, place):
 def test_tags():
     tags = ["en", "EN-us", "pt_BR", "zh-Hant-TW", "cmn", "deu", "zh-yue", "rm-sursilv"]
     assert list(map(primary_language, tags)) == ["en", "en", "pt", "zh", "zh", "de", "yue", "rm"]
-    for tag in ("", "English", "e", "en-", "../en"):
+    for tag in ("", "English", "e", "en-", "../en", "en,", "en,Spanish", "en es"):
         with pytest.raises(AlignError, match="BCP 47"):
             primary_language(tag)
 
@@ -193,3 +193,22 @@ def test_warnings():
     assert "`language`" in warnings("Привет, мир", "en")["wrong_script"]
     assert "Han" in warnings("你好", "fr")["wrong_script"]
     assert "Latin" in warnings("hello there", "zh")["wrong_script"]
+
+
+def test_each_word_takes_the_pronunciations_of_the_languages_that_suit_it():
+    def pronounce(language):
+        pronouncer = Pronouncer(language, "letters", english_by_sound=True)
+        found = pronouncer.pronounce(read_transcript("come quisiera привет 2").tokens)
+        return [["".join(units) for units, _ in choices] for choices in found]
+
+    both, spanish, russian, number = pronounce("en, es,ru")
+    assert set(both) == {"kuhm", "kome"}
+    assert spanish[0] == "kisyera"
+    assert russian == pronounce("ru")[2]
+    assert set(number) == {"tu", "dos", "dva"}
+
+
+def test_a_list_warns_of_each_language_and_expects_every_script():
+    assert warnings("Привет, мир", "en,zh").keys() == {"wrong_script"}
+    assert warnings("안녕 세상 hello", "en,ko") == {}
+    assert "language ru " in warnings("Привет, мир", "en,ru")["language_best_effort"]
