@@ -8,6 +8,7 @@ import pytest
 
 import aligners
 from aligners.corpora.folder import scan_folder
+from aligners.text.g2p import scripts
 
 LOWER_IS_BETTER = ("word_error_ms", "spoken_flagged")
 OVERLAP = {"overlap": True}
@@ -40,7 +41,10 @@ FIGURES = [
     ("dialogue", OVERLAP, {"words_within_100ms": 92.5}),
     ("stereo", OVERLAP, {"words_within_100ms": 97.5}),
     ("fr", {"language": "fr"}, {"words_in_window": 98.5, "unspoken_flagged": 95, "spoken_flagged": 4}),
-    ("ja", {"language": "ja"}, {"words_in_window": 84}),
+    *(
+        (name, {"language": name}, {"words_in_window": 96, "unspoken_flagged": 92, "spoken_flagged": 9})
+        for name in ("ja", "ar", "th", "yue")
+    ),
 ]
 
 
@@ -48,6 +52,8 @@ FIGURES = [
     "name, options, limits", FIGURES, ids=["-".join([name, *options]) for name, options, _ in FIGURES]
 )
 def test_a_set_keeps_its_figures(shared, tmp_path, name, options, limits):
+    if scripts.extra_for(name) and not scripts.is_installed(name):
+        pytest.skip(f"needs the {scripts.extra_for(name)} extra")
     folder = shared / "eval" / name
     for stem, audio, transcript in scan_folder(folder).pairs:
         result = aligners.align(audio, transcript, threads=1, **options)
