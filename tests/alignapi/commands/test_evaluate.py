@@ -255,7 +255,8 @@ def test_the_recipe_gives_the_figures_of_the_benchmarks_scorer(shared, tmp_path,
         expected = json.loads(subprocess.run(scorer, capture_output=True, check=True).stdout)
         del expected["results_well_formed"]
         figures = run(results, tmp_path / "references", status=status)["figures"]
-        assert {name: figures[name] for name in expected} == expected
+        for name, value in expected.items():  # times in whole samples can tip the rounding of a mean
+            assert figures[name] == pytest.approx(value, abs=0.11 * name.endswith("error_ms")), name
         return figures
 
     as_json = check(0)
