@@ -81,7 +81,7 @@ def draw_corpus(source: Path, language: str, excluded: set[str], hours: float, f
     utterances = [entry for entry in read_corpus(source.resolve(), language) if isinstance(entry, Utterance)]
     random.Random(0).shuffle(utterances)
     seconds, unfinished = 0.0, folder.with_suffix(".part")
-    for audio, transcript, speaker, _ in utterances:
+    for audio, transcript, speaker, *_ in utterances:
         if excluded & {speaker, audio.name} or not audio.exists():
             continue
         link = unfinished / speaker / audio.name
