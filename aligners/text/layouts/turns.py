@@ -60,12 +60,22 @@ def turn_layout(text: str, lines: Sequence[Line]) -> Layout | None:
         layout.timestamps = [header.time for header in headers]
         # Rev and Otter give a long turn's later paragraphs a time and no name.
         layout.timestamps += [line.span for line in lines if re.fullmatch(f"{_TIME}:?", line.text)]
-        cover = [line.span for line in lines[: headers[0].line] if not _is_sentence(line.text)]
-        (layout.asides if from_vendor else layout.headings).extend(cover)
+        (layout.asides if from_vendor else layout.headings).extend(_cover(lines, headers[0].line))
     else:
         layout.speakers = _bare_names(lines)
     layout.asides += _event_numbers(text)
     return layout if layout.speakers or layout.asides else None
+
+
+def _cover(lines: Sequence[Line], first_turn: int) -> list[Span]:
+    """The lines before the first header, except sentences and the turns of someone who speaks again."""
+    names = [line.text.partition(":")[0] if ":" in line.text else None for line in lines]
+    speakers = set(names[first_turn:]) - {None}
+    return [
+        line.span
+        for line, name in zip(lines[:first_turn], names, strict=False)
+        if not _is_sentence(line.text) and name not in speakers
+    ]
 
 
 def _event_numbers(text: str) -> list[Span]:

@@ -190,3 +190,12 @@ def test_a_title_over_turns_may_be_spoken_and_a_sentence_must_be():
         "Ann (00:05):",
         "Bo (00:09):",
     ]
+
+
+def test_a_short_turn_before_the_first_time_is_speech():
+    tokens = read_transcript("ANN: Hi.\nBOB: [00:01]\nANN: There?\nBOB: Yes.").tokens
+    assert [(token.text, token.optional) for token in tokens] == [
+        ("Hi.", False),
+        ("There?", False),
+        ("Yes.", False),
+    ]
