@@ -17,13 +17,17 @@ _AT_ONCE = 50
 def summarise(file: BinaryIO) -> Json:
     """Of an alignment, or of a comparison's best transcript, whose words are not listed."""
     result = json.load(file, object_hook=_shrink)
-    best, words = result["ranking"][0] if "ranking" in result else result, result.get("words")
+    is_comparison = "ranking" in result
+    best, verdicts = (result["ranking"][0], []) if is_comparison else (result, result["words"])
+    counts = {
+        "words": len(verdicts),
+        "doubtful_words": verdicts.count("doubtful"),
+        "unspoken_words": verdicts.count("unspoken"),
+    }
     return {
         "word_error_rate": best.get("word_error_rate"),
         "coverage": best["coverage"],
-        "words": words and len(words),
-        "doubtful_words": words and words.count("doubtful"),
-        "unspoken_words": words and words.count("unspoken"),
+        **(dict.fromkeys(counts) if is_comparison else counts),
         "warnings": [warning["code"] for warning in best["warnings"]],
     }
 

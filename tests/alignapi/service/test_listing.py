@@ -94,3 +94,10 @@ def test_a_search_finds_words_of_any_file_name_in_any_case(service):
     ]:
         assert walk(service, search=search) == [ids[at] for at in found], search
     assert walk(service, search="\0") == [] and len(walk(service, search=" ")) == 3
+
+
+def test_a_result_with_no_words_has_a_summary_and_is_listed(service):
+    job_id = service.submit(transcript="[music]")
+    summary = service.work(job_id)["summary"]
+    assert (summary["words"], summary["doubtful_words"], summary["unspoken_words"]) == (0, 0, 0)
+    assert walk(service, sort="doubtful_words") == [job_id]
