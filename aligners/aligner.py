@@ -80,6 +80,10 @@ class Aligner:
     ) -> Iterator[Emissions]:
         """Decode and score a recording. Until it is closed, BLAS keeps to one thread."""
         path = _as_path(audio, "audio")
+        if self.recogniser and path.is_fifo():
+            raise AlignError(
+                "invalid_option", "recogniser: it reads the audio again, so give a file, not a pipe"
+            )
         with (
             single_threaded_blas(),
             open_emissions(path, self.model, self.options, run, max_duration) as opened,

@@ -70,7 +70,9 @@ def weigh_typed(
     """EVIDENCE for each typed word, and where they disagree with those heard."""
     rows, disagreements = np.zeros(len(typed), EVIDENCE), find_disagreements(forms, heard.forms)
     edited, spans, theirs = _edited(typed, forms, heard, disagreements)
-    scores = _word_scores(edited, spans, score(edited))[0] if disagreements else heard.scores[theirs]
+    # Typed hesitations agree even with silence, and then have no heard word to take their scores from.
+    is_as_heard = heard.spans and not disagreements
+    scores = heard.scores[theirs] if is_as_heard else _word_scores(edited, spans, score(edited))[0]
     rows["judged"] = [not is_hesitation(each) for each in forms]
     rows["typed"], rows["typed_worst"], rows["typed_tokens"] = scores.T
     rows["typed_next"][:-1] = scores[1:, 0]

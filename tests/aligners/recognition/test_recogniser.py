@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,9 @@ import soundfile
 
 import aligners
 from aligners import AlignError, Alignment
+from aligners.quality.spoken_forms import spoken_forms
 from aligners.recognition import catalogue, whisper
+from aligners.recognition.evidence import read_heard, weigh_typed
 
 
 @pytest.fixture(scope="module")
@@ -150,3 +153,23 @@ def test_cuda_is_asked_for_and_its_absence_is_explained(tiny_en):
 def test_nothing_of_it_is_loaded_unless_it_is_asked_for():
     script = "import sys, aligners.pipeline; sys.exit(any('whisper' in name for name in sys.modules))"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize("nothing", ["", "..."])
+def test_a_window_of_typed_hesitations_in_which_nothing_is_heard_is_not_judged(nothing):
+    def score(text):
+        starts = np.arange(len(text) + 1)
+        return whisper.ScoredText(np.column_stack((starts[:-1], starts[1:])), np.zeros(len(text)), starts)
+
+    typed = ["Um,", "uh"]
+    rows, disagreements = weigh_typed(
+        typed, spoken_forms(typed, "en"), read_heard(nothing, score, "en"), score
+    )
+    assert (rows["judged"].tolist(), disagreements) == ([0, 0], [])
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_refused_before_it_is_read_because_it_cannot_be_heard_twice(heard, right, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(AlignError, match="not a pipe"):
+        heard(right, tmp_path / "pipe")
