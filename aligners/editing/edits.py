@@ -1,4 +1,4 @@
-"""The edits that a person can make. docs/review.md describes each."""
+"""The edits that a person can make. docs/revisions.md describes each."""
 
 from acoustic.errors import AlignError
 from aligners.editing.choices import choose
@@ -10,6 +10,7 @@ from aligners.editing.working import Working
 from aligners.result import Json
 
 _QUOTED_CHARS = 40
+_CUE_OVERHANG_SECONDS = 1.0  # crowded last cues are listed as ending a few frames after the recording
 
 
 def apply_edit(working: Working, edit: Json, *, is_comparison: bool) -> str:
@@ -51,6 +52,8 @@ def apply_edit(working: Working, edit: Json, *, is_comparison: bool) -> str:
 def _mark_cue(working: Working, indexes: list[int], start: float | None, end: float | None) -> None:
     if (start is None) != (end is None) or not (start or 0) < (working.duration if end is None else end):
         raise AlignError("invalid_edit", "a cue has both times or neither, and starts before it ends")
+    if end is not None and end > working.duration + _CUE_OVERHANG_SECONDS:
+        raise AlignError("invalid_edit", f"the cue must lie within the recording's {working.duration:.3f} s")
     if any(working.items[at].is_gap for at in indexes):
         raise AlignError("invalid_edit", "a cue holds text, and a gap has none")
     mark = CueMark(working.items[min(indexes)].id, start, end)

@@ -53,17 +53,19 @@ def set_times(working: Working, id_: int, start: Seconds | None, end: Seconds | 
 
 
 def clear_gaps(working: Working, window: Span, more: Sequence[Item] = ()) -> None:
-    """Cut the words out of the gaps that reach into `window`, and out of `more`, which are added."""
+    """Cut the words out of the gaps that reach into `window`, and add what is not yet taken of `more`."""
     near = [item for item in working.items if item.is_gap and _meet(item.span, window)]
     if not near and not more:
         return
     reach = min(gap.span[0] for gap in (*near, *more)), max(gap.span[1] for gap in (*near, *more))
     words = sorted(item.span for item in working.items if item.is_aligned and _meet(item.span, reach))
     cut = [gap for gap in near if any(_meet(gap.span, word) for word in words)]
+    taken = sorted([*words, *(gap.span for gap in near)])
     rests = [
         Item(next(working.ids), gap.kind, start=start, end=end, checked=gap.checked)
-        for gap in (*cut, *more)
-        for start, end in _outside(gap.span, words)
+        for gaps, obstacles in ((cut, words), (more, taken))
+        for gap in gaps
+        for start, end in _outside(gap.span, obstacles)
         if end - start >= _SHORTEST_REST_SECONDS[gap.kind]
     ]
     gone = {gap.id for gap in cut}
@@ -87,9 +89,9 @@ def _meet(one: Span, other: Span) -> bool:
     return one[0] < other[1] and other[0] < one[1]
 
 
-def _outside(span: Span, words: Sequence[Span]) -> Iterator[Span]:
+def _outside(span: Span, obstacles: Sequence[Span]) -> Iterator[Span]:
     at = span[0]
-    for start, end in words:
+    for start, end in obstacles:
         if _meet(span, (start, end)):
             yield at, start
             at = max(at, end)

@@ -112,6 +112,7 @@ def test_bad_edits_are_refused_whole(service):
         (good | {"last": 0}, "invalid_edit", "comes before"),
         ({"op": "time", "first": 0, "end": 9.0}, "invalid_edit", "between"),
         ({"op": "cue", "items": [0], "start": 1.0}, "invalid_edit", "both times"),
+        ({"op": "cue", "items": [0], "start": 1.0, "end": 1e308}, "invalid_edit", "within the recording"),
         ({"op": "speaker", "first": 0, "speaker": " "}, "invalid_edit", "name"),
         ({"op": "restore", "revision": 0}, None, "only edit"),
     ]:

@@ -279,6 +279,13 @@ def test_a_replaced_word_is_one_problem_with_what_was_heard():
     ]
 
 
+def test_deleting_the_words_around_a_short_gap_covers_no_time_twice():
+    session = Session(made_up("one two three", [Gap("speech", 0.8, 1.0)], one={"end": 0.8}))
+    assert session.edit("replace", "one", "two", text="").gaps == tuple(
+        Gap("speech", *span) for span in pairwise([0.0, 0.8, 1.0, 1.5])
+    )
+
+
 def test_stored_patches_keep_their_meaning():
     """If this fails, revisions that users have saved would be read wrongly."""
     first = made_up("ANN: Hi [laughs] there \n\nBOB: so ♪ ", [Gap("speech", 1.5, 1.7)])
