@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from aligners.text.normalisation.typed import Typed
 
 _UNSPACED = ("CJK", "HIRAGANA", "KATAKANA", "IDEOGRAPHIC", "FULLWIDTH", "THAI", "LAO", "KHMER", "MYANMAR")
-_SAID_MARKS = "%‰#&@§"
+_SAID_MARKS = "%٪‰#&@§"
 
 
 def split_punctuation(word: str) -> Typed:

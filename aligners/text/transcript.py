@@ -28,7 +28,7 @@ _BRACKETS = (
     r"|\{[^{}]{1,400}\}|（[^（）]{1,400}）|【[^【】]{1,400}】"
 )
 # Said aloud when a number stands beside them, as in "5 %".
-_NUMBER_SIGNS = frozenset("%‰$€£¥₹+=×÷°℃℉§№")
+_NUMBER_SIGNS = frozenset("%٪‰$€£¥₹₩฿+=×÷°℃℉§№")
 
 
 class Token(NamedTuple):

@@ -8,7 +8,7 @@ _PLAIN = str.maketrans(
     dict.fromkeys("’‘ʼ`´′", "'") | dict.fromkeys("‐‑‒–−", "-") | {"İ": "I", "⁄": "/", "—": "--", "―": "--"}
 )
 _FRACTIONS = re.compile("(?<=\\d)(?=[¼-¾⅐-⅞])")
-_SIGNS = "$€£¥₹¢%‰°&+=×÷§@#"
+_SIGNS = "$€£¥₹₩฿¢%٪‰°&+=×÷§@#"
 _ROMAN = re.compile(r"M{0,2}(CM|CD|D?C{0,3})(XC|XL|L?X{0,3})(IX|IV|V?I{0,3})")
 _ROMAN_VALUES = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
 

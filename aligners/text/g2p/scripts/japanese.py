@@ -24,6 +24,7 @@ RULES = G2PRules("""
 """)
 _MOST_VARIANTS = 6
 _OTHER_READING_RANK = 1
+_CLOCK_COUNTERS = frozenset("月日時分秒")  # before them a leading zero is not said
 # Common words whose reading the context does not settle.
 _READINGS = spoken_form_table("""
     日本=ニホン|ニッポン; 日本人=ニホンジン; 私=ワタシ|ワタクシ; 明日=アシタ|アス; 昨日=キノー|サクジツ;
@@ -99,9 +100,10 @@ def _words(text: str) -> list[Word]:
     """They join to `text`. A number and its counter change each other's sounds."""
     words = list(_morphemes(text))
     for at, (written, _) in enumerate(words):
-        if (number := numeral_value(written)) is None:
-            continue
         counter, said = words[at + 1] if at + 1 < len(words) else ("", [])
+        is_padded = counter[:1] in _CLOCK_COUNTERS and re.fullmatch(r"0\d?", written)
+        if (number := int(written) if is_padded else numeral_value(written)) is None:
+            continue
         ways = counted(number, counter, said[0] if said else "")
         words[at] = written, unique(numeral for numeral, _ in ways)
         if said:

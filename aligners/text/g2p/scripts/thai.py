@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from itertools import accumulate
 from typing import ClassVar
-from unittest.mock import patch
 
 from anyascii import anyascii
 
@@ -124,8 +123,15 @@ def _unlikeness(letter: str, slots: Sequence[Slot]) -> float:
 @cache
 def _library() -> tuple[Callable[[str], list[str]], Callable[[str], str]]:
     """The word segmenter and the romaniser."""
-    with patch.dict(os.environ, _QUIET):
+    # Only these names change, and not the whole environment, which other threads may be reading.
+    before = {name: os.environ[name] for name in _QUIET if name in os.environ}
+    os.environ.update(_QUIET)
+    try:
         from pythainlp.tokenize import word_tokenize
         from pythainlp.transliterate.thai2rom_onnx import romanize
+    finally:
+        for name in _QUIET:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
     return word_tokenize, romanize
