@@ -125,7 +125,7 @@ def faster(turn: Turn, tempo: float) -> Turn:
         return Turn(np.concatenate(pieces)[: int(len(turn.samples) / tempo)], turn.words, turn.times / tempo)
 
 
-def take_locks(
+def take_turns(
     voices: list[list[Turn]], style: Style, random: np.random.Generator
 ) -> list[tuple[float, int, Turn]]:
     """Each turn's start and speaker, in the order of their starts."""
@@ -226,7 +226,7 @@ def main() -> None:
             random = np.random.default_rng([zlib.crc32(name.encode()), number])
             voices = [speech[at] for at in random.permutation(len(speech))]
             others = [turn for voice in voices[style.speakers :] for turn in voice]
-            turns = take_locks(voices[: style.speakers], style, random)
+            turns = take_turns(voices[: style.speakers], style, random)
             text, reference = transcribe(turns, others, style, random)
             samples = mix(turns, others, style, random)
             wavfile.write(

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 from safetensors.numpy import save_file
 
 from aligners.text.english_lexicon import english_lexicon
@@ -82,20 +83,11 @@ def train(rows: np.ndarray, classes: int) -> dict[str, np.ndarray]:
     return {name: np.ascontiguousarray(w.detach().numpy(), np.float16) for name, w in weights.items()}
 
 
-def edit_distance(a: Units, b: Units) -> int:
-    row = list(range(len(b) + 1))
-    for i, unit in enumerate(a, 1):
-        previous, row = row, [i]
-        for j, other in enumerate(b):
-            row.append(min(previous[j] + (unit != other), previous[j + 1] + 1, row[j] + 1))
-    return row[-1]
-
-
 def score(name: str, guess: Callable[[str], list[Units]], held_out: Lexicon) -> None:
     right = offered = errors = phones = 0
     for word, variants in held_out.items():
         guesses = guess(word) or [()]
-        distance, length = min((edit_distance(guesses[0], units), len(units)) for units in variants)
+        distance, length = min((Levenshtein.distance(guesses[0], units), len(units)) for units in variants)
         right, errors, phones = right + (distance == 0), errors + distance, phones + length
         offered += any(units in variants for units in guesses)
     print(
