@@ -114,12 +114,12 @@ def test_compare_ranks_the_true_transcript_first(run, example_audio, example_tex
 def test_compare_writes_the_merged_text(run, example_audio, example_text, tmp_path):
     right, paths = example_text.read_text(), [tmp_path / name for name in ("a.txt", "b.txt")]
     for path, (said, typed) in zip(paths, (("leisure", "nothing"), ("power", "garden")), strict=True):
-        path.write_text(right.replace(said, typed).replace("consider", "decide"))
+        path.write_text(right.replace(said, typed).replace("consider", "imagine"))
     status, out, _ = run(
         "compare", example_audio, *paths, "--merged", tmp_path / "best.txt", "--mark-doubtful"
     )
-    assert (status, json.loads(out)["merged"]["text"]) == (0, right.replace("consider", "decide"))
-    assert (tmp_path / "best.txt").read_text() == right.replace("consider", "decide [?]")
+    assert (status, json.loads(out)["merged"]["text"]) == (0, right.replace("consider", "imagine"))
+    assert (tmp_path / "best.txt").read_text() == right.replace("consider", "imagine [?]")
 
 
 @pytest.mark.parametrize(
