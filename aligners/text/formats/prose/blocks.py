@@ -51,6 +51,14 @@ class Blocks:
         if self._depth == 1 and self.tables[-1]:
             self.tables[-1][-1].append("")
 
+    def repeat_cell(self, times: int) -> None:
+        if self._depth == 1 and self.tables[-1]:
+            self.tables[-1][-1] += self.tables[-1][-1][-1:] * times
+
+    def repeat_row(self, times: int) -> None:
+        if self._depth == 1 and self.tables[-1] and any(self.tables[-1][-1]):
+            self.tables[-1] += [list(self.tables[-1][-1]) for _ in range(times)]
+
     def document(self, format: str, source: str, *, literal: bool = False) -> Document:
         """The dialogue of its tables, if that is what it is for, and else all of its text."""
         if not literal and (scripts := self._scripts()):

@@ -12,7 +12,7 @@ _HIDDEN = frozenset(
     {"annotation", "note", "tracked-changes", "table-of-content", "ruby-text", "desc", "title"}
 )
 _CHARACTERS = {"tab": "\t", "line-break": "\n"}
-_MOST_REPEATS = 64  # of a space or a cell; a sheet's rows are padded with thousands
+_MOST_REPEATS = 64  # of a space, a cell or a row; a sheet's rows are padded with thousands
 
 
 class _Content(XmlReader):
@@ -22,7 +22,7 @@ class _Content(XmlReader):
         self.table_names: list[str] = []
         self._pieces: list[str] = []
         self._is_heading = False
-        self._repeats = 1
+        self._repeats = self._row_repeats = 1
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if not _HIDDEN.isdisjoint(self.path):
@@ -39,6 +39,7 @@ class _Content(XmlReader):
             self.table_names.append(attributes.get("name", ""))
         elif name == "table-row":
             self.blocks.open_row()
+            self._row_repeats = _count(attributes.get("number-rows-repeated", ""))
         elif name in ("table-cell", "covered-table-cell"):
             self.blocks.open_cell()
             self._repeats = _count(attributes.get("number-columns-repeated", ""))
@@ -52,8 +53,9 @@ class _Content(XmlReader):
         elif name == "table":
             self.blocks.close_table()
         elif name in ("table-cell", "covered-table-cell"):
-            for _ in range(self._repeats - 1):
-                self.blocks.open_cell()
+            self.blocks.repeat_cell(self._repeats - 1)
+        elif name == "table-row":
+            self.blocks.repeat_row(self._row_repeats - 1)
 
     def characters(self, text: str) -> None:
         if _HIDDEN.isdisjoint(self.path) and ("p" in self.path or "h" in self.path):

@@ -196,3 +196,14 @@ def test_the_limit_on_unpacking_is_for_the_whole_file(monkeypatch):
         with pytest.raises(AlignError) as error:
             parse_document(data)
         assert error.value.code == "transcript_too_large"
+
+
+def test_a_sheets_repeated_rows_and_cells_keep_their_text(tmp_path):
+    cell = "<t:table-cell><p>{}</p></t:table-cell>".format
+    rows = [
+        f"<t:table-row>{cell('Speaker')}{cell('Text')}</t:table-row>",
+        f'<t:table-row number-rows-repeated="2">{cell("Ines")}{cell("No.")}</t:table-row>',
+        '<t:table-row><t:table-cell number-columns-repeated="2"><p>Kofi</p></t:table-cell></t:table-row>',
+    ]
+    (tmp_path / "a.ods").write_bytes(open_document(f"<t:table>{''.join(rows)}</t:table>", "spreadsheet"))
+    assert [token.text for token in read_transcript(tmp_path / "a.ods").tokens] == ["No.", "No.", "Kofi"]
