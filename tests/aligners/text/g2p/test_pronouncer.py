@@ -212,3 +212,9 @@ def test_a_list_warns_of_each_language_and_expects_every_script():
     assert warnings("Привет, мир", "en,zh").keys() == {"wrong_script"}
     assert warnings("안녕 세상 hello", "en,ko") == {}
     assert "language ru " in warnings("Привет, мир", "en,ru")["language_best_effort"]
+
+
+def test_a_word_that_the_english_dictionary_lacks_is_less_likely_english():
+    pronouncer = Pronouncer("en,es", "letters", english_by_sound=True)
+    ((spanish, *english),) = pronouncer.pronounce(read_transcript("quisiera").tokens)
+    assert spanish.log_prior == 0 > -1 > max(each.log_prior for each in english)
