@@ -7,9 +7,11 @@ and the whole is optimised once. Indexes are not tested for wrapping round, so m
 
 import operator
 from functools import cache
+from types import BuiltinFunctionType
 from typing import Any
 
 import numpy as np
+from llvmlite import binding
 from numba import types
 from numba.core import cgutils, compiler, ir, lowering, typed_passes, untyped_passes
 from numba.core.analysis import compute_cfg_from_blocks
@@ -17,12 +19,14 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target as cpu
 from numba.core.targetconfig import ConfigStack
+from numba.core.types.functions import BaseFunction
 from numba.core.typing.npydecl import parse_dtype
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 _ALIGNMENT = 64  # a cache line, and the widest vector
 _NARROW_INTEGERS = types.integer_domain - {types.int64, types.uint64}
+_UNNEEDED = (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites)  # for closures and array sums
 
 
 class LeanCompiler(compiler.CompilerBase):
@@ -34,10 +38,34 @@ class LeanCompiler(compiler.CompilerBase):
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_ReplaceCallees, untyped_passes.IRProcessing)
         passes.passes = [
-            (_Lowering if step is typed_passes.NativeLowering else step, name) for step, name in passes.passes
+            (_Lowering if step is typed_passes.NativeLowering else step, name)
+            for step, name in passes.passes
+            if step not in _UNNEEDED
         ]
         passes.finalize()
         return [passes]
+
+    def compile_extra(self, function: Any) -> Any:
+        # Numba's lock lets nothing else be compiled meanwhile.
+        outer, BaseFunction.get_call_type = BaseFunction.get_call_type, _call_type  # type: ignore[method-assign]
+        try:
+            return super().compile_extra(function)
+        finally:
+            BaseFunction.get_call_type = outer  # type: ignore[method-assign]
+
+
+_resolve_call = BaseFunction.get_call_type
+_resolved: dict[Any, Any] = {}
+
+
+def _call_type(self: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    """Numba tries dozens of overloads for each `+`, every time that it meets one."""
+    if keywords or not isinstance(self.typing_key, BuiltinFunctionType | np.ufunc | type):
+        return _resolve_call(self, context, arguments, keywords)
+    key = self, *arguments
+    if key not in _resolved:
+        _resolved[key] = _resolve_call(self, context, arguments, keywords)
+    return _resolved[key]
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -45,7 +73,12 @@ class _KernelLibrary(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
+        # Most loops are a few vectors long, so unrolling them makes them slower as well as larger.
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization, tuning.loop_unrolling, tuning.loop_interleaving = True, False, False
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
         passes.run(self._final_module, builder)
 
 
@@ -165,6 +198,16 @@ class _Lower(lowering.Lower):
         if compute_cfg_from_blocks(self.blocks).loops():
             self.function.attributes.add("noinline")
 
+    def create_cpython_wrapper(self, release_gil: bool = False) -> None:
+        """It only unpacks the arguments, but may be longer than the kernel."""
+        super().create_cpython_wrapper(release_gil)
+        self.library._final_module.get_function(self.fndesc.llvm_cpython_wrapper_name).add_function_attribute(
+            "noinline"
+        )
+        self.library._final_module.get_function(self.fndesc.llvm_cpython_wrapper_name).add_function_attribute(
+            "optnone"
+        )
+
     def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if (address := self._address(array, index)) is None:
             return super().lower_getitem(kind, expression, array, index, signature)
@@ -182,7 +225,7 @@ class _Lower(lowering.Lower):
     def _address(self, array: Any, index: Any) -> Any:
         """Of one number in a contiguous array. None for any other kind of indexing."""
         kind, given = self.typeof(array.name), self.typeof(index.name)
-        parts = list(given.types) if isinstance(given, types.BaseTuple) else [given]
+        parts = getattr(given, "types", [given])
         if (
             not (isinstance(kind, types.Array) and kind.layout == "C" and kind.ndim == len(parts))
             or not all(isinstance(part, types.Integer) for part in parts)
