@@ -1,7 +1,7 @@
 """What every step of one call shares: its threads, and its way to report progress."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -21,7 +21,7 @@ class Run:
 
     def part(self, start: float, stop: float) -> "Run":
         """For a step that takes from `start` to `stop` of this one."""
-        return replace(self, start=self._whole(start), stop=self._whole(stop))
+        return Run(self.threads, self.progress, self._whole(start), self._whole(stop), self.on_samples)
 
     def each(self, count: int) -> list["Run"]:
         """For `count` equal steps."""

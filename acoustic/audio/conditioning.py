@@ -39,6 +39,8 @@ class ChannelSurvey:
     @property
     def distinct(self) -> list[int]:
         """The channels that are neither silent nor a copy of an earlier one, if there are several."""
+        if len(self._products) < 2:
+            return []
         power = self._products.diagonal()
         audible = power > _SILENT_SHARE * power.max()
         alike = np.abs(self._products) > _ALIKE * np.sqrt(np.outer(power, power))

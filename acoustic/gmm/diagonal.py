@@ -8,8 +8,11 @@ import numpy as np
 
 from acoustic.errors import AlignError
 from acoustic.logadd import MODES, exp, for_each_mode, log
+from acoustic.runtime.kernels import subroutine
 
 _BLOCK_VALUES = 1 << 18  # a block of Gaussian scores stays in the processor's cache
+_LANES = 16  # rows are padded to whole vectors
+_PAIRS_AT_A_TIME = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,14 @@ class Gmm:
         return np.dstack([means * precisions, -precisions / 2, constant]).astype(np.float32)
 
     @cached_property
+    def padded_coefficients(self) -> np.ndarray:
+        """With zeros after each row, for the kernels."""
+        width = self.coefficients.shape[2]
+        padded = np.zeros((self.states, self.mixtures, width + -width % _LANES), np.float32)
+        padded[:, :, :width] = self.coefficients
+        return padded
+
+    @cached_property
     def _by_mixture(self) -> np.ndarray:
         return np.ascontiguousarray(self.coefficients.transpose(2, 1, 0)).reshape(2 * self.dimension + 1, -1)
 
@@ -63,10 +74,9 @@ class Gmm:
         self, features: np.ndarray, frames: np.ndarray, states: np.ndarray, *, logadd: str = "fast"
     ) -> np.ndarray:
         """Only the entries [frames, states] of `scores`, for searches that need few states at a time."""
-        result = np.empty(len(frames), np.float32)
-        frames, states = frames.astype(np.int64, copy=False), states.astype(np.int64, copy=False)
-        _score_pairs(MODES[logadd])(self.coefficients, expand(features), frames, states, result)
-        return result
+        features = np.ascontiguousarray(features, np.float32)
+        frames, states = (np.ascontiguousarray(each, np.int64) for each in (frames, states))
+        return _score_pairs(MODES[logadd])(self.padded_coefficients, features, frames, states)  # type: ignore[no-any-return]
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         return {"weights": self.weights, "means": self.means, "variances": self.variances}
@@ -117,29 +127,43 @@ def _sum_mixtures(mode: int) -> Callable:
     return kernel
 
 
+@subroutine
+def expand_row(features: np.ndarray, frame: int, expanded: np.ndarray) -> None:
+    """One row of `expand`, at the start of `expanded`."""
+    dimension = features.shape[1]
+    for d in range(dimension):
+        expanded[d] = features[frame, d]
+    for d in range(dimension):
+        expanded[dimension + d] = features[frame, d] * features[frame, d]
+    expanded[2 * dimension] = 1
+
+
 @for_each_mode
 def _score_pairs(mode: int) -> Callable:
-    def kernel(
-        coefficients: np.ndarray,
-        expanded: np.ndarray,
-        frames: np.ndarray,
-        states: np.ndarray,
-        result: np.ndarray,
-    ) -> None:
+    def score(
+        coefficients: np.ndarray, features: np.ndarray, frames: np.ndarray, states: np.ndarray
+    ) -> np.ndarray:
         _, mixtures, width = coefficients.shape
-        gaussians = np.empty(mixtures, np.float32)
-        for i in range(len(frames)):
-            t, state = np.uint64(frames[i]), np.uint64(states[i])
-            peak = np.float32(-np.inf)
+        peaks, expanded = np.empty(len(frames), np.float32), np.zeros(width, np.float32)
+        gaussians = np.empty((mixtures, _PAIRS_AT_A_TIME), np.float32)
+        totals = np.zeros(_PAIRS_AT_A_TIME, np.float32)
+        for first in range(0, len(frames), _PAIRS_AT_A_TIME):
+            count = min(_PAIRS_AT_A_TIME, len(frames) - first)
+            for i in range(count):
+                if i == 0 or frames[first + i] != frames[first + i - 1]:
+                    expand_row(features, frames[first + i], expanded)
+                state, peak = states[first + i], np.float32(-np.inf)
+                for m in range(mixtures):
+                    value = np.float32(0)
+                    for d in range(width):
+                        value += coefficients[state, m, d] * expanded[d]
+                    gaussians[m, i], peak = value, max(peak, value)
+                peaks[first + i], totals[i] = peak, 0
             for m in range(mixtures):
-                value = coefficients[state, m, width - 1]
-                for d in range(width - 1):
-                    value += coefficients[state, m, d] * expanded[t, d]
-                gaussians[m] = value
-                peak = value if value > peak else peak
-            total = np.float32(0)
-            for m in range(mixtures):
-                total += exp(gaussians[m] - peak, mode)
-            result[i] = peak + log(total, mode)
+                for i in range(count):
+                    totals[i] += exp(gaussians[m, i] - peaks[first + i], mode)
+            for i in range(count):
+                peaks[first + i] += log(totals[i], mode)
+        return peaks
 
-    return kernel
+    return score

@@ -1,9 +1,11 @@
 """Maximum-likelihood estimation of a `Gmm`: gather statistics, update, split."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from acoustic.gmm.diagonal import Gmm, expand
-from acoustic.logadd import MODES, exp_array
+from acoustic.gmm.diagonal import Gmm, expand_row
+from acoustic.logadd import MODES, exp, for_each_mode
 
 VARIANCE_FLOOR = 0.01  # as a share of the variance of all the data
 _SMALLEST_VARIANCE = 1e-4  # for a feature that never varies
@@ -11,7 +13,7 @@ _SMALLEST_WEIGHT = 1e-5
 _FEWEST_FRAMES = 3.0  # a Gaussian that saw less keeps its mean and variance
 _PRIOR_FRAMES = 5.0  # how hard a Gaussian's variance is pulled toward its state's
 _SPLIT_DEVIATIONS = 0.2
-_BATCH_FRAMES = 50_000
+_SMALLEST_SHARE = 1e-10
 
 
 class GmmStatistics:
@@ -20,10 +22,9 @@ class GmmStatistics:
     def __init__(self, gmm: Gmm, *, logadd: str = "fast") -> None:
         self._gmm = gmm
         self._mode = MODES[logadd]
-        self._sums = np.zeros(gmm.coefficients.shape)
+        self.sums = np.zeros(gmm.coefficients.shape)
+        """float64 (states, mixtures, 2 * dimension + 1), laid out like `expand`."""
         self._log_likelihood = 0.0
-        self._waiting: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        self._waiting_frames = 0
 
     def add(self, features: np.ndarray, states: np.ndarray, weights: np.ndarray | None = None) -> None:
         """Count frame `features[i]` toward `states[i]`, unless that is negative.
@@ -31,18 +32,13 @@ class GmmStatistics:
         For Baum-Welch, repeat a frame for each state that may have emitted it, with the posteriors as
         `weights`.
         """
-        known = states >= 0
-        weights = np.ones(len(states), np.float32) if weights is None else weights.astype(np.float32)
-        self._waiting.append((features[known], states[known], weights[known]))
-        self._waiting_frames += len(states)
-        if self._waiting_frames >= _BATCH_FRAMES:
-            self._gather()
-
-    @property
-    def sums(self) -> np.ndarray:
-        """float64 (states, mixtures, 2 * dimension + 1), laid out like `expand`."""
-        self._gather()
-        return self._sums
+        self._log_likelihood += _accumulate(self._mode)(
+            self._gmm.padded_coefficients,
+            np.ascontiguousarray(features, np.float32),
+            np.ascontiguousarray(states, np.int64),
+            np.ones(len(states)) if weights is None else np.ascontiguousarray(weights, np.float64),
+            self.sums,
+        )
 
     @property
     def occupancy(self) -> np.ndarray:
@@ -55,24 +51,41 @@ class GmmStatistics:
         frames = self.occupancy.sum()
         return self._log_likelihood / frames if frames else 0.0
 
-    def _gather(self) -> None:
-        """Sort the waiting frames by state, so that each state takes two matrix products."""
-        if not self._waiting:
-            return
-        features, states, weights = map(np.concatenate, zip(*self._waiting, strict=True))
-        self._waiting, self._waiting_frames = [], 0
-        order = np.argsort(states, kind="stable")
-        expanded, weights = expand(features[order]), weights[order]
-        edges = np.searchsorted(states[order], np.arange(self._gmm.states + 1))
-        for state in np.flatnonzero(np.diff(edges)):
-            rows = slice(edges[state], edges[state + 1])
-            gaussians = self._gmm.coefficients[state] @ expanded[rows].T
-            peak = gaussians.max(axis=0)
-            shares = exp_array((gaussians - peak).ravel(), self._mode).reshape(gaussians.shape)
-            shares[shares < 1e-10] = 0  # subnormal products are very slow
-            total = shares.sum(axis=0)
-            self._sums[state] += (shares * (weights[rows] / total)) @ expanded[rows]
-            self._log_likelihood += float(weights[rows] @ (peak + np.log(total)))
+
+@for_each_mode
+def _accumulate(mode: int) -> Callable:
+    def accumulate(
+        coefficients: np.ndarray,
+        features: np.ndarray,
+        states: np.ndarray,
+        weights: np.ndarray,
+        sums: np.ndarray,
+    ) -> float:
+        """Add to `sums`, and give the frames' weighted log-likelihood."""
+        _, mixtures, width = coefficients.shape
+        expanded, shares = np.zeros(width, np.float32), np.empty(mixtures, np.float32)
+        log_likelihood = 0.0
+        for frame in range(len(states)):
+            state, peak, total = states[frame], np.float32(-np.inf), np.float32(0)
+            if state < 0:
+                continue
+            expand_row(features, frame, expanded)
+            for m in range(mixtures):
+                value = np.float32(0)
+                for d in range(width):
+                    value += coefficients[state, m, d] * expanded[d]
+                shares[m], peak = value, max(peak, value)
+            for m in range(mixtures):
+                shares[m] = exp(shares[m] - peak, mode)
+                total += shares[m]
+            log_likelihood += weights[frame] * (peak + np.log(total))
+            for m in range(mixtures):
+                share = weights[frame] * shares[m] / total
+                for d in range(sums.shape[2] if shares[m] >= _SMALLEST_SHARE else 0):
+                    sums[state, m, d] += share * expanded[d]
+        return log_likelihood
+
+    return accumulate
 
 
 def moments(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """Adapting a GMM to one speaker and channel, by maximum-likelihood linear regression (MLLR) of its means."""
 
+from functools import cache, lru_cache
+
 import numpy as np
 
 from acoustic.gmm.diagonal import Gmm
@@ -20,11 +22,25 @@ def adapt_means(gmm: Gmm, statistics: GmmStatistics, states: np.ndarray) -> Gmm:
     inputs = np.column_stack([means, np.ones(len(means))])
     # With diagonal covariances, each dimension's shift is a weighted least-squares problem of its own.
     weights = precisions * (sums[:, -1:] + PRIOR_FRAMES / len(means))
-    normal = np.stack([(inputs.T * column) @ inputs for column in weights.T]) + _RIDGE * np.eye(
-        inputs.shape[1]
-    )
+    normal = (weights.T @ _products(gmm)[states].reshape(len(means), -1))[:, _pairs(inputs.shape[1])]
+    normal += _RIDGE * np.eye(inputs.shape[1])
     target = ((sums[:, : gmm.dimension] - sums[:, -1:] * means) * precisions).T @ inputs
     shifts = inputs @ np.linalg.solve(normal, target[:, :, None])[:, :, 0].T
     adapted = gmm.means.copy()
     adapted[states] += shifts.reshape(adapted[states].shape)
     return Gmm(gmm.weights, adapted, gmm.variances)
+
+
+@lru_cache(maxsize=3)  # a model's conditions
+def _products(gmm: Gmm) -> np.ndarray:
+    """For each Gaussian, the lower triangle of the outer product of (mean, 1) with itself."""
+    inputs = np.dstack([gmm.means, np.ones(gmm.weights.shape)])
+    rows, columns = np.tril_indices(inputs.shape[2])
+    return np.ascontiguousarray(inputs[:, :, rows] * inputs[:, :, columns])
+
+
+@cache
+def _pairs(size: int) -> np.ndarray:
+    """Where each entry of a symmetric matrix lies in its lower triangle."""
+    rows, columns = np.sort(np.indices((size, size)), axis=0)[::-1]
+    return np.asarray(rows * (rows + 1) // 2 + columns)

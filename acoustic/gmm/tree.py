@@ -6,6 +6,7 @@ Every root has a tree, whose leaves are the tied states.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Tree:
             np.zeros((1, neighbours), bool), np.full(roots, -1, np.int32), np.arange(roots, dtype=np.int32)
         )
 
-    @property
+    @cached_property
     def leaves(self) -> int:
         return int((self.questions < 0).sum())
 

@@ -24,7 +24,7 @@ ORIGINAL_FEATURES = (
 CONTEXT, LAPSE = "context.", "lapse."
 LENIENCY = "leniency"  # the most that context adds to log odds, so that a lone gross error is still flagged
 _FILE_VERSION = "1"
-_REACHES_WORDS = (8, 40, 400)
+_REACHES_WORDS = np.array([[8], [40], [400]])
 # A stretch's error rate is taken to be usual until it has shown this many words.
 _PRIOR_WORDS, _USUAL_ERROR_RATE = 8, 0.06
 
@@ -93,14 +93,11 @@ def layer_odds(weights: Mapping[str, np.ndarray], inputs: np.ndarray, prefix: st
 def context_inputs(inputs: np.ndarray, odds: np.ndarray) -> np.ndarray:
     """`inputs`, then the first layer's `odds` for five words, and the error rates of other words nearby."""
     doubt = 1 - logistic(odds)
-    padded = np.concatenate(([0, 0], doubt, [0, 0]))
-    columns = [np.clip(odds, -8, 8), *(np.sqrt(padded[shift : shift + len(odds)]) for shift in range(5))]
-    for reach in _REACHES_WORDS:
-        total, count = _nearby_sum(doubt, reach)
-        columns.append(
-            np.log((total - doubt + _PRIOR_WORDS * _USUAL_ERROR_RATE) / (count - 1 + _PRIOR_WORDS))
-        )
-    return np.hstack((inputs, np.array([*columns, np.log(count)], np.float32).T))
+    padded = np.sqrt(np.concatenate(([0, 0], doubt, [0, 0])))
+    totals, counts = _nearby_sum(doubt, _REACHES_WORDS)
+    rates = np.log((totals - doubt + _PRIOR_WORDS * _USUAL_ERROR_RATE) / (counts + (_PRIOR_WORDS - 1)))
+    columns = [odds.clip(-8, 8), *(padded[shift : shift + len(odds)] for shift in range(5)), *rates]
+    return np.concatenate((inputs, np.array([*columns, np.log(counts[-1])], np.float32).T), axis=1)
 
 
 def logistic(odds: np.ndarray) -> np.ndarray:
@@ -108,11 +105,13 @@ def logistic(odds: np.ndarray) -> np.ndarray:
 
 
 def nearby_mean(values: np.ndarray, reach: int) -> np.ndarray:
-    """Of each value and up to `reach` on either side."""
+    """Of each value and up to `reach` on either side, along the last axis."""
     return np.asarray(np.divide(*_nearby_sum(values, reach)))
 
 
-def _nearby_sum(values: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    totals, at = np.concatenate(([0], np.cumsum(values, dtype=np.float64))), np.arange(len(values))
-    first, stop = np.maximum(at - reach, 0), np.minimum(at + reach + 1, len(values))
-    return totals[stop] - totals[first], stop - first
+def _nearby_sum(values: np.ndarray, reach: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count = values.shape[-1]
+    totals, at = np.zeros((*values.shape[:-1], count + 1)), np.arange(count)
+    values.cumsum(axis=-1, dtype=np.float64, out=totals[..., 1:])
+    first, stop = np.maximum(at - reach, 0), np.minimum(at + (reach + 1), count)
+    return totals[..., stop] - totals[..., first], stop - first

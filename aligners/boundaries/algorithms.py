@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from acoustic.logadd import MODES
+from acoustic.runtime.kernels import kernel
 from aligners.boundaries.forward_backward import BEST_PATH, JUMP, STEP, posteriors
 from aligners.boundaries.segmental import best_segmentation
 from aligners.boundaries.trellis import Trellis
@@ -38,17 +39,26 @@ def find_boundaries(
         return EventTimes(starts.astype(np.float64), None, np.diff(starts) > 0, beam)
     mode = BEST_PATH if algorithm == "viterbi" else MODES[logadd]
     (_, arcs, _), beam = _widening(lambda width: posteriors(trellis, mode, width), beam)
-    present = np.append(arcs.mass[JUMP, events[1:-1]] <= 0.5, True)
-    # A left-out event starts with the next one, which is entered by a jump.
-    jumped = ~present
-    jumped[1:] |= ~present[:-1]
-    entry = np.where(jumped, JUMP, STEP), events[:-1] + ~present
-    times = np.append(
-        (arcs.mean if algorithm == "least-squares" else arcs.mode)[entry], len(trellis.band.first)
-    )
-    return EventTimes(
-        times, None if algorithm == "viterbi" else np.append(arcs.deviation[entry], 0), present, beam
-    )
+    chosen = arcs.mean if algorithm == "least-squares" else arcs.mode
+    times, deviations, present = _entries(events, arcs.mass, chosen, arcs.deviation, len(trellis.band.first))
+    return EventTimes(times, None if algorithm == "viterbi" else deviations, present, beam)
+
+
+@kernel
+def _entries(
+    events: np.ndarray, mass: np.ndarray, times: np.ndarray, deviations: np.ndarray, frames: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The arrays of `EventTimes`, from three of `Arcs`."""
+    count = len(events) - 1
+    starts, spreads = np.empty(count + 1, np.float64), np.zeros(count + 1, np.float64)
+    present, jumped = np.empty(count, np.bool_), False
+    for event in range(count):
+        present[event] = event == count - 1 or mass[JUMP, events[event + 1]] <= 0.5
+        # A left-out event starts with the next one, which is entered by a jump.
+        arc, state = STEP if present[event] and not jumped else JUMP, events[event] + (not present[event])
+        starts[event], spreads[event], jumped = times[arc, state], deviations[arc, state], not present[event]
+    starts[count] = frames
+    return starts, spreads, present
 
 
 def occupancy(trellis: Trellis, mode: int, beam: float) -> np.ndarray:
@@ -65,16 +75,26 @@ def _widening(search: Callable[[float], Found | None], beam: float) -> tuple[Fou
     return found, beam
 
 
+@kernel
 def in_order(times: np.ndarray, present: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Nudge times, each within its limits, so that every event that is present has some length.
 
     Boundaries that cross meet half way. Times already in order and within limits do not move.
     """
-    # The two ends of an event that is left out are one time, so they share their limits.
-    low = np.append(np.where(present, low[:-1], low[1:]), low[-1])
-    high = np.append(high[0], np.where(present, high[1:], high[:-1]))
-    least = np.append(0, np.cumsum(present * SHORTEST_FRAMES))
-    slack = times - least
-    middle = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
-    floor, ceiling = np.maximum.accumulate(low - least), np.minimum.accumulate((high - least)[::-1])[::-1]
-    return np.clip(middle, floor, ceiling) + least
+    count = len(present)
+    ordered, ceilings = np.empty(count + 1, np.float64), np.empty(count + 1, np.float64)
+    # Times are compared less the least that the events before them can take.
+    least, earliest, ceiling = 0.0, np.inf, np.inf
+    for edge in range(count, -1, -1):
+        # The two ends of an event that is left out are one time, so they share their limits.
+        ceiling = min(ceiling, high[edge - (edge > 0 and not present[edge - 1])] - least)
+        earliest = min(earliest, times[edge] - least)
+        ordered[edge], ceilings[edge] = earliest, ceiling
+        least -= SHORTEST_FRAMES * (edge > 0 and present[edge - 1])
+    latest = floor = -np.inf
+    for edge in range(count + 1):
+        floor = max(floor, low[edge + (edge < count and not present[edge])] - least)
+        latest = max(latest, times[edge] - least)
+        ordered[edge] = min(max((latest + ordered[edge]) / 2, floor), ceilings[edge]) + least
+        least += SHORTEST_FRAMES * (edge < count and present[edge])
+    return ordered

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.runtime.kernels import kernel, subroutine
 from acoustic.states import STATES_PER_UNIT
 from aligners.boundaries.trellis import Band
-from aligners.search.path import FILLER, PAUSE, UnitPath, pause_column
+from aligners.search.path import FILLER, PAUSE, UnitPath
 
 
 class Chain(NamedTuple):
@@ -31,48 +32,80 @@ class Chain(NamedTuple):
 
 
 def build_chain(path: UnitPath, unit_count: int, margin: int) -> Chain:
+    table, contexts, limits, count = _lay_out(path.units, path.edges, path.may_pause, unit_count, margin)
+    units, segments, starts, _, low, high, _ = table[:, :count]
+    events = table[_EVENT, : count + 1]
+    band = Band.from_limits(limits[0, : events[-1]], limits[1, : events[-1]])
     origin = int(path.edges[0]) - 1
-    units = np.concatenate(([FILLER], path.units, [FILLER]))
-    edges = np.concatenate(([0], path.edges - origin, [path.edges[-1] - origin + 1]))
-    kept = np.flatnonzero(units != PAUSE)
-    units, starts, ends = units[kept], edges[kept], edges[kept + 1]
-    paused = starts[1:] > ends[:-1]
-    filler = units == FILLER
-    may_pause = paused | filler[:-1] | filler[1:] | np.append(path.may_pause, False)[kept[1:] - 1]
-    may_pause &= paused | ~(filler[:-1] & filler[1:])
+    return Chain(origin, margin, units, segments, starts, low, high, events, contexts[: events[-1]], band)
 
-    # The pause is the neighbour of whatever does not touch a phone.
-    neighbours = np.where(filler, unit_count, units)
-    left = np.append(unit_count, np.where(paused, unit_count, neighbours[:-1]))
-    right = np.append(np.where(paused, unit_count, neighbours[1:]), unit_count)
 
-    # Follow each phone or filler with a pause, then drop those that may not be.
-    event = np.repeat(np.arange(len(units)), np.append(may_pause, False) + 1)
-    pause = np.append(False, event[1:] == event[:-1])
-    units = np.where(pause, PAUSE, units[event])
-    starts, ends = (
-        np.where(pause, ends[event], starts[event]),
-        np.where(pause, starts[event + pause], ends[event]),
-    )
-    filler = units == FILLER
-    floor = np.maximum.accumulate(np.where(filler, ends, 0))
-    ceiling = np.minimum.accumulate(np.where(filler, starts, ends[-1])[::-1])[::-1]
-    low = np.where(filler, starts, np.maximum(starts - margin, floor))
-    high = np.where(filler, ends, np.minimum(ends + margin, ceiling))
+_UNIT, _SEGMENT, _START, _END, _LOW, _HIGH, _EVENT = range(7)
 
-    sizes = np.where(units >= 0, STATES_PER_UNIT, 1)
-    events = np.append(0, np.cumsum(sizes))
-    heads = np.where(units >= 0, STATES_PER_UNIT * units, pause_column(unit_count) + filler)
-    contexts = np.repeat(np.column_stack([heads - events[:-1], left[event], right[event]]), sizes, axis=0)
-    contexts[:, 0] += np.arange(len(contexts))
-    contexts[events[:-1][units < 0], 1:] = unit_count
-    band = Band.from_limits(np.repeat(low, sizes), np.repeat(high, sizes))
-    return Chain(origin, margin, units, kept[event] - 1, starts, low, high, events, contexts, band)
+
+@kernel
+def _lay_out(
+    units: np.ndarray, edges: np.ndarray, may_pause: np.ndarray, unit_count: int, margin: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """From a path's arrays: a table with a column for each event, the states' contexts and their low and
+    high frames, and the count of events."""
+    table = np.empty((_EVENT + 1, 2 * len(units) + 4), np.int64)
+    table[_UNIT, 0], table[_SEGMENT, 0], table[_START, 0], table[_END, 0] = FILLER, -1, 0, 1
+    count = 1
+    for segment in range(len(units) + 1):
+        inside = segment < len(units)
+        unit, start = units[segment] if inside else FILLER, edges[segment] - edges[0] + 1
+        if unit == PAUSE:
+            continue
+        before, before_end = table[_UNIT, count - 1], table[_END, count - 1]
+        one_filler = (unit == FILLER) != (before == FILLER)
+        if start > before_end or one_filler or (unit != FILLER and may_pause[segment]):
+            table[_UNIT, count], table[_SEGMENT, count] = PAUSE, table[_SEGMENT, count - 1]
+            table[_START, count], table[_END, count] = before_end, start
+            count += 1
+        table[_UNIT, count], table[_SEGMENT, count], table[_START, count] = unit, segment, start
+        table[_END, count] = edges[segment + 1] - edges[0] + 1 if inside else start + 1
+        count += 1
+
+    floor = ceiling = 0
+    for event in range(count - 1, -1, -1):
+        is_filler = table[_UNIT, event] == FILLER
+        ceiling = table[_START, event] if is_filler else ceiling
+        table[_HIGH, event] = table[_END, event] if is_filler else min(table[_END, event] + margin, ceiling)
+    contexts = np.empty((STATES_PER_UNIT * count, 3), np.int64)
+    limits, state = np.empty((2, len(contexts)), np.int64), 0
+    for event in range(count):
+        unit, start = table[_UNIT, event], table[_START, event]
+        floor = table[_END, event] if unit == FILLER else floor
+        table[_LOW, event] = start if unit == FILLER else max(start - margin, floor)
+        table[_EVENT, event] = state
+        for position in range(STATES_PER_UNIT if unit >= 0 else 1):
+            column = STATES_PER_UNIT * unit if unit >= 0 else STATES_PER_UNIT * unit_count + (unit == FILLER)
+            contexts[state, 0] = column + position
+            for side in range(2):
+                contexts[state, 1 + side] = _neighbour(table, event, 2 * side - 1, unit_count)
+            limits[0, state], limits[1, state] = table[_LOW, event], table[_HIGH, event]
+            state += 1
+    table[_EVENT, count] = state
+    return table, contexts, limits, count
+
+
+@subroutine
+def _neighbour(table: np.ndarray, event: int, step: int, pause: int) -> int:
+    """The unit that touches a phone on one side. `pause` stands for everything else."""
+    if table[_UNIT, event] < 0:
+        return pause
+    other = event + step
+    other += step * (table[_UNIT, other] == PAUSE and table[_START, other] == table[_END, other])
+    return table[_UNIT, other] if table[_UNIT, other] >= 0 else pause  # type: ignore[no-any-return]
 
 
 def start_at_releases(chain: Chain, stops: np.ndarray) -> Chain:
     """A stop after a pause or another stop has no closure that can be heard: give it only its last state."""
-    is_stop, is_silent = np.append(stops, False), np.append(stops, True)  # the pause comes after the units
+    is_stop, is_silent = (
+        np.concatenate((stops, [False])),
+        np.concatenate((stops, [True])),
+    )  # the pause comes after the units
     unit = chain.contexts[:, 0] // STATES_PER_UNIT
     released = is_stop[unit] & is_silent[chain.contexts[:, 1]]
     contexts = chain.contexts.copy()

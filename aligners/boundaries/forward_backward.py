@@ -49,10 +49,8 @@ def posteriors(trellis: Trellis, mode: int, beam: float) -> Posteriors | None:
         return None
     occupancy, sums = np.zeros(len(scores), np.float32), np.zeros((5, 3, len(stay)))
     _backward(*band, shares, occupancy, sums)
-    mass, first_moment, second_moment, _, peak_time = sums
-    mean = first_moment / np.maximum(mass, 1e-300)
-    variance = second_moment / np.maximum(mass, 1e-300) - mean**2
-    return Posteriors(occupancy, Arcs(mass, mean, np.sqrt(np.maximum(variance, 0)), peak_time), total)
+    mass, mean, deviation, _, peak_time = sums
+    return Posteriors(occupancy, Arcs(mass, mean, deviation, peak_time), total)
 
 
 @for_each_mode
@@ -126,7 +124,8 @@ def _backward(
 ) -> None:
     """The backward pass. Fills the zeroed `occupancy`, (cells,), and `sums`, (5, arcs, states).
 
-    Over the times t at which an arc is taken, `sums` holds its mass, mass·t, mass·t², peak mass and peak's t.
+    Over the times t at which an arc is taken, `sums` gets its mass, t's mean and deviation, peak mass and
+    peak's t.
     """
     occupancy[len(occupancy) - 1] = 1
     for t in range(len(first) - 1, 0, -1):
@@ -150,3 +149,8 @@ def _backward(
                     sums[2, arc, j] += mass * t * t
                     if mass >= sums[3, arc, j]:
                         sums[3, arc, j], sums[4, arc, j] = mass, t
+    for arc in range(3):
+        for j in range(sums.shape[2]):
+            mass = max(sums[0, arc, j], 1e-300)
+            mean = sums[1, arc, j] = sums[1, arc, j] / mass
+            sums[2, arc, j] = np.sqrt(max(sums[2, arc, j] / mass - mean * mean, 0.0))

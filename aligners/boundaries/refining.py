@@ -56,23 +56,24 @@ def refine(
     chain = start_at_releases(stretch.chain, model.boundary_model.closures)
     stretch = stretch._replace(chain=chain)
     if adapt == "on" or (
-        adapt == "auto" and np.diff(path.edges)[path.units >= 0].sum() >= SECOND_PASS.adapt_from_frames
+        adapt == "auto"
+        and (path.edges[1:] - path.edges[:-1]) @ (path.units >= 0) >= SECOND_PASS.adapt_from_frames
     ):
         boundary_model = _adapted(boundary_model, stretch, logadd)
 
     found = find_boundaries(
         stretch.trellis(boundary_model, weights, logadd), chain.events, algorithm, logadd, beam
     )
-    limits = np.append(chain.low, chain.high[-1]), np.append(0, chain.high)
+    limits = np.concatenate((chain.low, chain.high[-1:])), np.concatenate(([0], chain.high))
     times = in_order(found.times + weights.early_frames, found.present, *limits) + chain.origin
 
-    phones = np.flatnonzero(chain.units >= 0)
+    phones = (chain.units >= 0).nonzero()[0]
     segments = chain.segments[phones]
     start, end = path.edges[:-1].astype(np.float64), path.edges[1:].astype(np.float64)
     start[segments], end[segments] = times[phones], times[phones + 1]
     if found.deviations is None:
         return Boundaries(start, end, None, None, found.beam)
-    start_sd, end_sd = np.zeros_like(start), np.zeros_like(end)
+    start_sd, end_sd = np.zeros(len(start)), np.zeros(len(end))
     start_sd[segments], end_sd[segments] = found.deviations[phones], found.deviations[phones + 1]
     return Boundaries(start, end, start_sd, end_sd, found.beam)
 
@@ -82,11 +83,11 @@ def _condition(model: BoundaryModel, stretch: Stretch) -> str | None:
     if not model.degraded:
         return None
     states = stretch.even_states()
-    frames = np.flatnonzero(stretch.chain.contexts[states, 0] < model.tree.roots - 1)
-    frames = frames[:: len(frames) // SECOND_PASS.condition_frames + 1]
-    sample = stretch.features[frames], np.arange(len(frames)), stretch.tied_states(model)[states[frames]]
+    frames = (stretch.chain.contexts[states, 0] < model.tree.roots - 1).nonzero()[0]
+    frames = frames[:: len(frames) // SECOND_PASS.condition_frames + 1].copy()
+    sample = stretch.features, frames, stretch.tied_states(model)[states[frames]]
     totals = [gmm.scores_at(*sample).sum() for gmm in (model.gmm, *model.degraded.values())]
-    return [None, *model.degraded][np.argmax(totals)]
+    return [None, *model.degraded][totals.index(max(totals))]
 
 
 def _adapted(boundary_model: BoundaryModel, stretch: Stretch, logadd: str) -> BoundaryModel:

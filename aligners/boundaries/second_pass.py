@@ -49,7 +49,7 @@ def second_pass(
         np.copyto(end[span], found.end + origin, where=is_unit)
         if found.start_sd is not None and found.end_sd is not None:
             if start_sd is None or end_sd is None:
-                start_sd, end_sd = np.zeros_like(start), np.zeros_like(end)
+                start_sd, end_sd = np.zeros(len(start)), np.zeros(len(end))
             start_sd[span], end_sd[span] = found.start_sd, found.end_sd
         beam = max(beam, found.beam)
         run.report(span.stop / len(start))

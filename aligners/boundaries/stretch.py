@@ -6,18 +6,20 @@ import numpy as np
 
 from acoustic.features import FrontEnd, finish_features
 from acoustic.models.boundary import BoundaryModel
+from acoustic.runtime.kernels import kernel
 from aligners.boundaries.chain import Chain, build_chain
 from aligners.boundaries.config import SECOND_PASS, Weights
 from aligners.boundaries.cues import change_cues
+from aligners.boundaries.forward_backward import JUMP, STAY, STEP
 from aligners.boundaries.trellis import Trellis
 from aligners.search.path import PAUSE, UnitPath
+
+_NO_SCORES, _NO_STAYS = np.empty((0, 0), np.float32), np.empty(0, np.float32)
 
 
 class Stretch(NamedTuple):
     chain: Chain
     features: np.ndarray  # for the chain's frames
-    frames: np.ndarray  # of each cell
-    states: np.ndarray  # of each cell, counted along the chain
     first_pass_scores: np.ndarray | None  # for the path's frames
 
     @classmethod
@@ -31,25 +33,24 @@ class Stretch(NamedTuple):
         move_frames: int = Weights.move_frames,
     ) -> "Stretch":
         """Features are normalised over the path's phones, so pauses and music do not pull them."""
-        speech = np.repeat(path.units >= 0, np.diff(path.edges)).astype(np.float32)
+        speech = (path.units >= 0).repeat(path.edges[1:] - path.edges[:-1])
         features = finish_features(static[path.edges[0] : path.edges[-1]], front_end, speech)
         chain = build_chain(path, unit_count, move_frames)
-        return cls(
-            chain,
-            np.concatenate([features[:1], features, features[-1:]]),
-            *chain.band.cells(),
-            first_pass_scores,
-        )
+        return cls(chain, np.concatenate([features[:1], features, features[-1:]]), first_pass_scores)
+
+    @property
+    def frames(self) -> np.ndarray:
+        """Of each cell."""
+        return self.chain.band.cells()[0]
+
+    @property
+    def states(self) -> np.ndarray:
+        """Of each cell, counted along the chain."""
+        return self.chain.band.cells()[1]
 
     def even_states(self) -> np.ndarray:
         """The chain state of each frame, if every phone is shared equally among its states."""
-        chain, frames = self.chain, np.arange(len(self.features))
-        edges = np.append(chain.starts, len(frames))
-        event = np.searchsorted(edges, frames, side="right") - 1
-        return (
-            chain.events[event]
-            + np.diff(chain.events)[event] * (frames - edges[event]) // np.diff(edges)[event]
-        )
+        return _share_frames(self.chain.starts, self.chain.events, len(self.features))
 
     def tied_states(self, boundary_model: BoundaryModel) -> np.ndarray:
         """For each state of the chain; -1 for a filler."""
@@ -58,36 +59,76 @@ class Stretch(NamedTuple):
         tied[known] = boundary_model.tree.states(self.chain.contexts[known])
         return tied
 
-    def scores(self, boundary_model: BoundaryModel, weights: Weights, logadd: str) -> np.ndarray:
-        # A frame that only one state can emit decides nothing: every filler, and the inside of long pauses.
-        contested = np.flatnonzero((np.diff(self.chain.band.offsets) > 1)[self.frames])
-        frames, states = self.frames[contested], self.states[contested]
-        own = boundary_model.gmm.scores_at(
-            self.features, frames, self.tied_states(boundary_model)[states], logadd=logadd
-        )
-        mixed = weights.acoustic * own
-        if self.first_pass_scores is not None:
-            rows, columns = frames + self.chain.origin, self.chain.contexts[states, 0]
-            mixed += weights.first_pass * self.first_pass_scores[rows, columns]
-        scores = np.zeros(len(self.frames), np.float32)
-        scores[contested] = mixed
-        return scores
-
     def trellis(self, boundary_model: BoundaryModel, weights: Weights, logadd: str) -> Trellis:
         chain = self.chain
+        first_pass_scores = _NO_SCORES if self.first_pass_scores is None else self.first_pass_scores
+        scores, cells, frames, states, count = _contested_cells(
+            chain, self.tied_states(boundary_model), first_pass_scores, weights.first_pass
+        )
+        own = boundary_model.gmm.scores_at(self.features, frames[:count], states[:count], logadd=logadd)
+        scores[cells[:count]] += weights.acoustic * own
         cues = weights.change * change_cues(chain, self.features, boundary_model.centres)
-        stay, step, jump = np.zeros((3, len(chain.contexts)), np.float32)
-        events = np.flatnonzero(chain.units == PAUSE)
-        pauses, sides = chain.events[events], chain.units[[events - 1, events + 1]]
-        short = chain.starts[events + 1] - chain.starts[events] <= SECOND_PASS.longest_closure_frames
-        closure = short & (sides >= 0).all(axis=0) & boundary_model.closures[np.maximum(sides, 0)].any(axis=0)
-        usual = 0.0
-        if boundary_model.stays is not None:
-            usual = weights.duration * float(boundary_model.stays.mean())
-            phones = np.flatnonzero(chain.contexts[:, 0] < len(boundary_model.stays))
-            stay[phones] = weights.duration * boundary_model.stays[chain.contexts[phones, 0]]
-        jump[:] = -np.inf
-        # The bonus is over an average phone's frame, whether or not the model knows durations.
-        stay[pauses], jump[pauses + 1] = weights.pause_bonus + usual, 0
-        step[pauses] = -weights.pause_cost - weights.closure_cost * closure
-        return Trellis(chain.band, self.scores(boundary_model, weights, logadd), cues, stay, step, jump)
+        stays = _NO_STAYS if boundary_model.stays is None else weights.duration * boundary_model.stays
+        costs = weights.pause_bonus, weights.pause_cost, weights.closure_cost
+        arcs = _arcs(chain, boundary_model.closures, stays, *costs, SECOND_PASS.longest_closure_frames)
+        return Trellis(chain.band, scores, cues, *arcs)
+
+
+@kernel
+def _share_frames(starts: np.ndarray, events: np.ndarray, frames: int) -> np.ndarray:
+    states = np.empty(frames, np.int64)
+    for event in range(len(starts)):
+        length = (starts[event + 1] if event + 1 < len(starts) else frames) - starts[event]
+        for at in range(length):
+            states[starts[event] + at] = events[event] + (events[event + 1] - events[event]) * at // length
+    return states
+
+
+@kernel
+def _contested_cells(
+    chain: Chain, tied: np.ndarray, first_pass_scores: np.ndarray, weight: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+    """Every cell's score from the first pass; then the place, frame and tied state of those that count.
+
+    A frame that only one state can emit decides nothing: every filler, and the inside of long pauses.
+    """
+    first, offsets = chain.band
+    size, count = offsets[len(first)], 0
+    scores, cells = np.zeros(size, np.float32), np.empty(size, np.int64)
+    frames, states = np.empty(size, np.int64), np.empty(size, np.int64)
+    for t in range(len(first)):
+        for cell in range(offsets[t], offsets[t + 1] if offsets[t + 1] - offsets[t] > 1 else 0):
+            state = first[t] + cell - offsets[t]
+            cells[count], frames[count], states[count] = cell, t, tied[state]
+            count += 1
+            if len(first_pass_scores):
+                scores[cell] = weight * first_pass_scores[t + chain.origin, chain.contexts[state, 0]]
+    return scores, cells, frames, states, count
+
+
+@kernel
+def _arcs(
+    chain: Chain,
+    closures: np.ndarray,
+    stays: np.ndarray,
+    pause_bonus: float,
+    pause_cost: float,
+    closure_cost: float,
+    longest_closure: int,
+) -> np.ndarray:
+    """A `Trellis`'s stay, step and jump, as rows. `stays` is empty if the model knows no durations."""
+    arcs, usual = np.zeros((3, len(chain.contexts)), np.float32), 0.0
+    for column in range(len(stays)):
+        usual += stays[column] / len(stays)
+    for state in range(len(chain.contexts)):
+        column = chain.contexts[state, 0]
+        arcs[STAY, state], arcs[JUMP, state] = stays[column] if column < len(stays) else 0, -np.inf
+    for event in range(len(chain.units)):
+        if chain.units[event] == PAUSE:
+            state, before, after = chain.events[event], chain.units[event - 1], chain.units[event + 1]
+            short = chain.starts[event + 1] - chain.starts[event] <= longest_closure
+            closure = short and min(before, after) >= 0 and (closures[before] or closures[after])
+            # The bonus is over an average phone's frame, whether or not the model knows durations.
+            arcs[STAY, state], arcs[JUMP, state + 1] = pause_bonus + usual, 0
+            arcs[STEP, state] = -pause_cost - closure_cost * closure
+    return arcs

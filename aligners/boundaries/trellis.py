@@ -18,9 +18,9 @@ class Band(NamedTuple):
     def from_limits(cls, low: np.ndarray, high: np.ndarray) -> "Band":
         """State j may emit the frames low[j]:high[j]. Neither limit may decrease along the chain."""
         frames = np.arange(high[-1])
-        first = np.searchsorted(high, frames, side="right")
+        first = high.searchsorted(frames, "right")
         offsets = np.zeros(len(frames) + 1, np.int64)
-        np.cumsum(np.searchsorted(low, frames, side="right") - first, out=offsets[1:])
+        (low.searchsorted(frames, "right") - first).cumsum(out=offsets[1:])
         return cls(first, offsets)
 
     def cells(self) -> tuple[np.ndarray, np.ndarray]:

@@ -90,15 +90,15 @@ def aligned_words(
     def seconds(frames: np.ndarray | None) -> list:
         if frames is None:
             return [None] * int(is_unit.sum())
-        return np.round(frames[is_unit] / FRAME_RATE, 3).tolist()
+        return (frames[is_unit] / FRAME_RATE).round(3).tolist()
 
     labels = [units[unit] for unit in scored.path.units[is_unit].tolist()]
     phones = list(
         map(Phone, labels, seconds(boundaries.start), seconds(boundaries.end), seconds(boundaries.start_sd))
     )
     end_deviations = seconds(boundaries.end_sd)
-    stops = np.cumsum(is_unit)[scored.placed.last].tolist()
-    confidence = np.round(scored.confidence.astype(np.float64), 3).tolist()
+    stops = is_unit.cumsum()[scored.placed.last].tolist()
+    confidence = scored.confidence.astype(np.float64).round(3).tolist()
     for at, first, stop, sure in zip(
         scored.placed.words.tolist(), [0, *stops], stops, confidence, strict=False
     ):

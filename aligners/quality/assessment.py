@@ -69,10 +69,12 @@ def measure_words(
     features |= rival_features(
         best.path, placed, emissions, text, english=not set(names).isdisjoint(_ENGLISH)
     )
-    before = np.maximum(np.arange(len(placed.words)) - 1, 0)
-    after = np.minimum(np.arange(len(placed.words)) + 1, len(placed.words) - 1)
+    before, after = np.arange(-1, len(placed.words) - 1), np.arange(1, len(placed.words) + 1)
+    before[0], after[-1] = 0, len(placed.words) - 1
     for name in features.keys() & _BESIDE:
         features[f"{name}_before"], features[f"{name}_after"] = features[name][before], features[name][after]
-    for name in features.keys() & _OVERALL:
-        features[f"{name}_overall"] = nearby_mean(features[name], _OVERALL_WORDS)
-    return features | {f"{name}_level": nearby_mean(features[name], _STRETCH_WORDS) for name in _LEVELS}
+    for suffix, own, reach in (("overall", _OVERALL, _OVERALL_WORDS), ("level", _LEVELS, _STRETCH_WORDS)):
+        known = [name for name in own if name in features]
+        means = nearby_mean(np.array([features[name] for name in known]), reach)
+        features.update(zip([f"{name}_{suffix}" for name in known], means, strict=True))
+    return features

@@ -8,7 +8,7 @@ from acoustic.runtime.kernels import kernel
 from aligners.search.compiled_transcript import CompiledTranscript
 from aligners.search.first_pass import FirstPass
 from aligners.search.fit import word_fits
-from aligners.search.path import FILLER, PlacedWords
+from aligners.search.path import FILLER, PlacedWords, skipped_before
 
 
 class ChanceConfig(NamedTuple):
@@ -38,12 +38,13 @@ def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTr
     scale = np.interp(level, levels, (CHANCE.poor_nats_a_fit, CHANCE.good_nats_a_fit))
     odds = scale * (fits.total - threshold * fits.phones)
 
-    required = np.append(0, np.cumsum(~compiled.optional))
-    skipped = required[np.append(placed.words, -1)] - required[np.append(0, placed.words + 1)]
-    filled = np.append(0, np.cumsum(np.diff(path.edges) * (path.units == FILLER)))
-    unexplained = filled[np.append(placed.first, -1)] - filled[np.append(0, placed.last + 1)]
+    skipped = skipped_before(placed.words, compiled.optional)
+    filled = np.concatenate(([0], ((path.edges[1:] - path.edges[:-1]) * (path.units == FILLER)).cumsum()))
+    unexplained = (
+        filled[np.concatenate((placed.first, [-1]))] - filled[np.concatenate(([0], placed.last + 1))]
+    )
     breaks = CHANCE.break_scale * (np.log1p(skipped) + np.log1p(unexplained / CHANCE.break_frames_a_choice))
-    opens = np.append(compiled.opens_sentence[placed.words], True) | (np.arange(len(skipped)) == 0)
+    opens = np.concatenate(([True], compiled.opens_sentence[placed.words[1:]], [True]))
     ends = np.where(opens, CHANCE.end_between_sentences_nats, CHANCE.end_in_sentence_nats) * (skipped == 0)
     # The first and last words get the benefit of the doubt only as far as the transcript was found at all.
     ends[[0, -1]] *= len(placed.words) / (len(placed.words) + skipped.sum())

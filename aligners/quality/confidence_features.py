@@ -5,10 +5,11 @@ Stored models refer to these names, so the meaning of one must never change. Add
 
 import numpy as np
 
+from acoustic.logadd import FAST, exp
 from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.evidence import AGREEMENT, AS_NEXT, AS_PAUSE, AS_PREVIOUS, CLARITY, FIT, PEAK
-from aligners.search.path import FILLER, PAUSE, PlacedWords, UnitPath, pause_column
+from aligners.search.path import FILLER, PAUSE, PlacedWords, UnitPath, skipped_before
 
 Features = dict[str, np.ndarray]
 
@@ -50,8 +51,7 @@ def word_features(
     path: UnitPath, evidence: np.ndarray, placed: PlacedWords, optional: np.ndarray
 ) -> Features:
     """float32 (placed words,) for each name. Passing over an `optional` token does not count as a skip."""
-    required_before = np.concatenate(([0], np.cumsum(~optional)))
-    skipped = required_before[np.append(placed.words, -1)] - required_before[np.append(0, placed.words + 1)]
+    skipped = skipped_before(placed.words, optional)
     own, beside = np.zeros(len(placed.words), _OWN_ROW), np.zeros((len(placed.words), 2), _BESIDE_ROW)
     _measure_words(path.units, path.edges, evidence, placed.first, placed.last, own)
     _measure_sides(path.units, path.edges, evidence, placed.first, placed.last, skipped, own, beside)
@@ -62,12 +62,21 @@ def word_features(
     }
 
 
-def frame_certainty(scores: np.ndarray, unit_count: int) -> np.ndarray:
+@kernel(fastmath=True)
+def frame_certainty(scores: np.ndarray, frames: np.ndarray, unit_count: int) -> np.ndarray:
     """The share of each frame's likelihood that its best unit has, of all units'. It needs no transcript."""
-    speech = scores[:, : pause_column(unit_count)]
-    states = np.exp(np.maximum(speech - speech.max(axis=1, keepdims=True), np.float32(-30)))
-    units = sum(states[:, state::STATES_PER_UNIT] for state in range(STATES_PER_UNIT))
-    return np.asarray(np.max(units, axis=1) / np.sum(units, axis=1))
+    certainty, states = np.empty(len(frames), np.float64), np.empty(STATES_PER_UNIT * unit_count, np.float32)
+    for at in range(len(frames)):
+        frame, peak, best, total = frames[at], np.float32(-1e30), np.float32(0), np.float32(0)
+        for state in range(len(states)):
+            peak = max(peak, scores[frame, state])
+        for state in range(len(states)):
+            states[state] = exp(scores[frame, state] - peak, FAST)
+        for first in range(0, len(states), STATES_PER_UNIT):
+            unit = states[first] + states[first + 1] + states[first + 2]
+            best, total = max(best, unit), total + unit
+        certainty[at] = best / total
+    return certainty
 
 
 _OWN_ROW, _BESIDE_ROW = (np.dtype([(name, np.float32) for name in names]) for names in (_OWN, _BESIDE))

@@ -1,6 +1,8 @@
 """Estimating a transcript's word error rate with no reference."""
 
+import math
 from collections.abc import Sequence
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -54,15 +56,22 @@ class Breaks(NamedTuple):
 
 
 def find_breaks(words: Sequence[Word], gaps: Sequence[Gap | HeardGap]) -> Breaks:
-    is_aligned = np.array([word.status == "aligned" for word in words], np.bool_)
-    times = np.array([(word.start, word.end) for word in words if word.status == "aligned"]).reshape(-1, 2)
-    speech = np.array([(gap.start, gap.end) for gap in gaps if gap.kind == "speech"]).reshape(-1, 2)
-    word_seconds = (np.diff(times).sum() + _PRIOR_WORDS * _USUAL_WORD_SECONDS) / (len(times) + _PRIOR_WORDS)
-    places = break_places(words, [gap for gap in gaps if gap.kind == "speech"])
-    return Breaks(
-        np.bincount(np.cumsum(is_aligned)[~is_aligned], minlength=len(times) + 1),
-        np.bincount(places, np.diff(speech)[:, 0] / word_seconds, len(times) + 1),
-    )
+    unspoken, seconds = [0], _PRIOR_WORDS * _USUAL_WORD_SECONDS
+    for word in words:
+        if word.start is None or word.end is None:
+            unspoken[-1] += 1
+        else:
+            unspoken.append(0)
+            seconds += word.end - word.start
+    untranscribed = np.zeros(len(unspoken))
+    if speech := [gap for gap in gaps if gap.kind == "speech"]:
+        word_seconds = seconds / (len(unspoken) - 1 + _PRIOR_WORDS)
+        np.add.at(
+            untranscribed,
+            break_places(words, speech),
+            [(gap.end - gap.start) / word_seconds for gap in speech],
+        )
+    return Breaks(np.array(unspoken), untranscribed)
 
 
 def break_places(words: Sequence[Word], gaps: Sequence[Gap | HeardGap]) -> np.ndarray:
@@ -88,33 +97,38 @@ def estimate_error_rate(
         lapses, config = shown[1:] * _ROUGH_LAPSE * (1 - difficulty / 2), ROUGH
     wrong = min(config.gain * wrong, len(doubts))
     # With `overlap`, each speaker's words are judged alone, and another's turn looks like missing speech.
-    speakers = np.array([word.speaker for word in words if word.status == "aligned"], object)
-    lapses = lapses * (shown[1:] | (speakers == np.append(speakers[1:], speakers[-1:])))
-    at_fault = np.append(shown[0] * (1 - difficulty / 2 if len(doubts) else 1), lapses)
+    speakers = [word.speaker for word in words if word.status == "aligned"]
+    if len(set(speakers)) > 1:
+        lapses = lapses * (shown[1:] | [*map(eq, speakers, speakers[1:]), True])
+    at_fault, sizes = (
+        np.concatenate(([shown[0] * (1 - difficulty / 2 if len(doubts) else 1)], lapses)),
+        breaks.sizes,
+    )
     # Hard audio loses a few words at a time. A passage is the transcript's fault.
-    at_fault = 1 - (1 - at_fault) * np.minimum(_LONGEST_CHANCE_BREAK_WORDS / breaks.sizes, 1) ** 2
+    at_fault = 1 - (1 - at_fault) * np.minimum(_LONGEST_CHANCE_BREAK_WORDS / sizes, 1) ** 2
     said_instead = np.where(shown, breaks.untranscribed, 1)
     spoken = max(len(doubts) + at_fault @ said_instead + (1 - at_fault) @ breaks.unspoken, 1)
-    estimate = float(wrong + at_fault @ breaks.sizes) / spoken
-    estimate *= 1 - np.exp(-estimate / config.idle_doubt)
+    estimate = float(wrong + at_fault @ sizes) / spoken
+    estimate *= 1 - math.exp(-estimate / config.idle_doubt)
 
-    spread = np.hypot(
-        config.spread_a_word / np.sqrt(spoken),
+    spread = math.hypot(
+        config.spread_a_word / math.sqrt(spoken),
         config.least_spread + config.spread_in_hardest_audio * difficulty,
     )
-    low, high = np.maximum(np.sqrt(estimate) + np.array([-1, 1]) * _DEVIATIONS * spread, 0) ** 2
+    low, high = (max(math.sqrt(estimate) + side * _DEVIATIONS * spread, 0) ** 2 for side in (-1, 1))
     return WordErrorRate(*(round(float(rate), 4) for rate in (estimate, low, high + config.unheard_errors)))
 
 
 def audio_difficulty(emissions: Emissions) -> float:
     """From 0 for speech that the model hears clearly to 1 for the hardest, by a sample of its frames."""
-    speech = np.flatnonzero(emissions.loop_states != PAUSE)
+    speech = (emissions.loop_states != PAUSE).nonzero()[0]
     if not len(speech):
         return 1.0
     certainties = []
     for start in speech[:: max(len(speech) // _SAMPLED_RUNS, _RUN_FRAMES)].tolist():
         stop = min(start + _RUN_FRAMES, emissions.frames)
-        scores = emissions.scores.read(start, stop)[emissions.loop_states[start:stop] != PAUSE]
-        certainties.append(frame_certainty(scores, emissions.unit_count))
-    certainty = np.concatenate(certainties).mean()
-    return float(np.clip((_CLEAR_CERTAINTY - certainty) / (_CLEAR_CERTAINTY - _HARDEST_CERTAINTY), 0, 1))
+        frames = (emissions.loop_states[start:stop] != PAUSE).nonzero()[0]
+        certainties.append(frame_certainty(emissions.scores.read(start, stop), frames, emissions.unit_count))
+    every = np.concatenate(certainties)
+    certainty = float(every.sum()) / len(every)
+    return min(max((_CLEAR_CERTAINTY - certainty) / (_CLEAR_CERTAINTY - _HARDEST_CERTAINTY), 0.0), 1.0)

@@ -34,9 +34,9 @@ def find_gaps(
     A model that `knows_noise` tells music and noise from room tone; with any other, only level does.
     """
     is_unit = path.units >= 0
-    lengths = np.diff(path.edges)
-    long_pauses = np.flatnonzero((path.units == PAUSE) & (lengths >= GAPS.shortest_noise_frames))
-    fillers = np.flatnonzero(path.units == FILLER)
+    lengths = path.edges[1:] - path.edges[:-1]
+    long_pauses = ((path.units == PAUSE) & (lengths >= GAPS.shortest_noise_frames)).nonzero()[0]
+    fillers = (path.units == FILLER).nonzero()[0]
     if not len(long_pauses) and not len(fillers):
         return []
     earliest = np.maximum.accumulate(np.where(is_unit, end, 0))

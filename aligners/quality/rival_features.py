@@ -5,6 +5,7 @@ As in confidence_features.py, stored models refer to these names.
 
 import numpy as np
 
+from acoustic.runtime.kernels import kernel
 from aligners.quality.confidence_features import Features, frame_certainty
 from aligners.quality.language_model import (
     NO_WORD,
@@ -67,22 +68,46 @@ def _squashed(nats: np.ndarray) -> np.ndarray:
 
 def _slots(placed: PlacedWords, typed_text: TextFeatures | None, model: Trigrams) -> np.ndarray:
     """SLOT (words, kinds)."""
-    slots = np.zeros((len(placed.words), 2), SLOT)
-    for name in ("older", "previous", "word", "next", "later"):
-        slots[name] = NO_WORD
-    slots["first"], slots["stop"] = np.column_stack((placed.first, placed.last + 1)), placed.last[:, None] + 1
-    if not typed_text:
-        return slots
-    numbers, first, stop = typed_text.numbers, typed_text.first, typed_text.stop
-    slots["word"][:, _WORD] = np.where(stop - first == 1, numbers[first], NO_WORD)
-    first, stop = np.column_stack((first, stop)), stop[:, None]
-    # A sentence's start is context for what follows it, but is not itself predicted.
-    predicted = np.where(numbers == word_numbers(model, [SENTENCE_START])[0], NO_WORD, numbers)
-    slots["older"], slots["previous"], slots["next"] = numbers[first - 2], numbers[first - 1], predicted[stop]
-    slots["later"] = np.where(predicted[stop] == NO_WORD, NO_WORD, predicted[stop + 1])
-    totals = np.append(0, np.cumsum(typed_text.log_probabilities, dtype=np.float64))
-    slots["language"] = totals[stop + 1 + (slots["later"] != NO_WORD)] - totals[first]
+    slots = np.empty((len(placed.words), 2), SLOT)
+    if typed_text:
+        start = word_numbers(model, [SENTENCE_START])[0]
+        _fill_slots(slots, placed.first, placed.last, *typed_text[:4], start)
+    else:
+        slots[:] = (0, 0, *[NO_WORD] * 5, 0)
+        slots["first"], slots["stop"] = np.array((placed.first, placed.last + 1)).T, placed.last[:, None] + 1
     return slots
+
+
+@kernel
+def _fill_slots(
+    slots: np.ndarray,
+    first_segments: np.ndarray,
+    last_segments: np.ndarray,
+    numbers: np.ndarray,
+    log_probabilities: np.ndarray,
+    firsts: np.ndarray,
+    stops: np.ndarray,
+    sentence_start: int,
+) -> None:
+    """From two arrays of `PlacedWords` and four of `TextFeatures`."""
+    for word in range(len(slots)):
+        stop = stops[word]
+        # A sentence's start is context for what follows it, but is not itself predicted.
+        following = NO_WORD if numbers[stop] == sentence_start else numbers[stop]
+        later = NO_WORD if following == NO_WORD or numbers[stop + 1] == sentence_start else numbers[stop + 1]
+        for kind in range(2):
+            slot, first, language = slots[word, kind], firsts[word] if kind == _WORD else stop, 0.0
+            slot.stop = last_segments[word] + 1
+            slot.first = first_segments[word] if kind == _WORD else slot.stop
+            slot.older, slot.previous = numbers[first - 2], numbers[first - 1]
+            slot.word, slot.next, slot.later = (
+                numbers[first] if stop - first == 1 else NO_WORD,
+                following,
+                later,
+            )
+            for at in range(first, stop + 1 + (later != NO_WORD)):
+                language += log_probabilities[at]
+            slot.language = language
 
 
 def _weigh(
@@ -91,17 +116,19 @@ def _weigh(
     """VERDICT (words, kinds), and each word's certainty. Scores are read a block at a time."""
     verdicts, certainty = np.zeros(slots.shape, VERDICT), np.zeros(len(slots), np.float32)
     starts, stops = path.edges[slots["first"][:, _WORD]], path.edges[slots["stop"][:, _WORD]]
-    cuts = np.flatnonzero(np.diff(starts // _BLOCK_FRAMES, prepend=-1, append=-1))
+    blocks = starts // _BLOCK_FRAMES
+    cuts = [0, *((blocks[1:] != blocks[:-1]).nonzero()[0] + 1).tolist(), len(starts)]
     pause, reach = pause_column(emissions.unit_count), RIVALS.longest_slot_frames
     for words in map(slice, cuts[:-1], cuts[1:]):
         origin = max(int(starts[words][0]) - reach, 0)
         scores = emissions.scores.read(origin, min(int(starts[words][-1]) + 2 * reach, emissions.frames))
         some, found = slots[words].ravel(), verdicts[words].reshape(-1)
         weigh_rivals(scores, origin, pause, path.units, path.edges, some, *model, RIVALS, found)
-        totals = np.append(
-            0, np.cumsum(frame_certainty(scores[::_CERTAINTY_STEP_FRAMES], emissions.unit_count))
-        )
+        sampled = np.arange(0, len(scores), _CERTAINTY_STEP_FRAMES)
+        totals = np.concatenate(([0], frame_certainty(scores, sampled, emissions.unit_count).cumsum()))
         first = (starts[words] - origin) // _CERTAINTY_STEP_FRAMES
-        stop = np.clip((stops[words] - origin) // _CERTAINTY_STEP_FRAMES, first + 1, len(totals) - 1)
+        stop = np.minimum(
+            np.maximum((stops[words] - origin) // _CERTAINTY_STEP_FRAMES, first + 1), len(sampled)
+        )
         certainty[words] = (totals[stop] - totals[first]) / (stop - first)
     return verdicts, certainty

@@ -20,10 +20,10 @@ def log_likelihood(best: FirstPass, emissions: Emissions) -> float:
 
 def coverage(scored: ScoredPath, text: PreparedText) -> Coverage:
     optional, path = text.compiled.optional, scored.path
-    word_count = len(optional) - int(optional.sum()) + int(optional[scored.placed.words].sum())
-    lengths = np.diff(path.edges)
-    matched, unmatched = int(lengths[path.units >= 0].sum()), int(lengths[path.units == FILLER].sum())
+    word_count = len(optional) - np.count_nonzero(optional) + np.count_nonzero(optional[scored.placed.words])
+    lengths = path.edges[1:] - path.edges[:-1]
+    matched, unmatched = int(lengths @ (path.units >= 0)), int(lengths @ (path.units == FILLER))
     return Coverage(
-        round(len(scored.placed.words) / max(word_count, 1), 4),
+        round(len(scored.placed.words) / max(int(word_count), 1), 4),
         round(matched / max(matched + unmatched, 1), 4),
     )

@@ -10,7 +10,7 @@ from acoustic.models.model import Model
 from aligners.options import Options
 from aligners.quality.chance import matched_by_chance
 from aligners.quality.rejection import ScoredPath
-from aligners.result import DOUBTFUL_BELOW, Coverage
+from aligners.result import Coverage
 from aligners.search.emissions import Emissions
 from aligners.search.first_pass import FirstPass
 from aligners.search.fit import word_fits
@@ -42,7 +42,7 @@ WARNINGS = WarningConfig()
 def mismatch_warnings(
     scored: ScoredPath, covered: Coverage, emissions: Emissions, text: PreparedText
 ) -> list[Notice]:
-    trusted = float(np.mean(scored.confidence >= DOUBTFUL_BELOW)) if len(scored.confidence) else 0.0
+    trusted = len(scored.trusted_words) / max(len(scored.confidence), 1)
     if trusted * max(covered) < WARNINGS.mismatch_share:
         speech = np.count_nonzero(emissions.loop_states != PAUSE)
         if speech < max(WARNINGS.least_speech_frames, WARNINGS.least_speech_share * emissions.frames):
@@ -80,8 +80,7 @@ def forced_words_warning(
     best: FirstPass, scored: ScoredPath, text: PreparedText, options: Options
 ) -> list[Notice]:
     """For a `strict` search, which has no other way to say that words were not there."""
-    placed = placed_words(best.path)
-    if not (options.strict and len(placed.words)):
+    if not (options.strict and len((placed := placed_words(best.path)).words)):
         return []
     fits = word_fits(best.path, best.evidence, placed)
     forced = matched_by_chance(best, placed, text.compiled) | (fits.total < WARNINGS.forced_fit * fits.phones)
@@ -101,6 +100,8 @@ def overlap_warnings(scored: ScoredPath, text: PreparedText, options: Options) -
     if options.overlap:
         message = "`overlap` had no effect, because the transcript does not name two or more speakers."
         return [] if text.has_speakers else [Notice("overlap_without_speakers", message)]
+    if not text.has_speakers:
+        return []
     lost, tokens = ~text.compiled.optional, text.transcript.tokens
     lost[scored.placed.words] = False
     overlapped = sum(

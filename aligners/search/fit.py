@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.runtime.kernels import kernel
 from aligners.search.evidence import CLARITY, FIT
 from aligners.search.path import PlacedWords, UnitPath
 
@@ -37,22 +38,33 @@ class WordFits(NamedTuple):
 
     def level(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """The usual fit of the words near each span of frames. Those no better than chance do not count."""
-        counted = self.total > FITS.chance * self.phones
-        first = np.searchsorted(self.starts, start - FITS.nearby_frames)
-        last = np.searchsorted(self.starts, stop + FITS.nearby_frames)
-        total, phones = (np.append(0, np.cumsum(values * counted)) for values in (self.total, self.phones))
-        prior = FITS.prior_phones
-        return (total[last] - total[first] + prior * FITS.poor) / (phones[last] - phones[first] + prior)
+        first = self.starts.searchsorted(start - FITS.nearby_frames)
+        last = self.starts.searchsorted(stop + FITS.nearby_frames)
+        sums = np.zeros((2, len(self.total) + 1))
+        np.multiply(self[:2], self.total > FITS.chance * self.phones).cumsum(axis=1, out=sums[:, 1:])
+        total, phones = sums[:, last] - sums[:, first]
+        return np.asarray((total + FITS.prior_phones * FITS.poor) / (phones + FITS.prior_phones))
 
 
 def word_fits(path: UnitPath, evidence: np.ndarray, placed: PlacedWords) -> WordFits:
-    is_unit = path.units >= 0
-    fits = np.clip(1 + evidence[:, FIT] / np.maximum(evidence[:, CLARITY], 1e-3), 0, 1) * is_unit
-    total, phones = (np.append(0, np.cumsum(values, dtype=np.float64)) for values in (fits, is_unit))
-    first, stop = placed.first, placed.last + 1
-    return WordFits(total[stop] - total[first], phones[stop] - phones[first], path.edges[first])
+    return WordFits(*_sum_fits(path.units, evidence, placed.first, placed.last), path.edges[placed.first])
 
 
 def difficulty(level: np.ndarray) -> np.ndarray:
     """From 0 where the model fits well to 1 where it fits poorly."""
-    return np.clip((FITS.good - level) / (FITS.good - FITS.poor), 0, 1)
+    return np.asarray(np.minimum(np.maximum((FITS.good - level) / (FITS.good - FITS.poor), 0), 1))
+
+
+@kernel
+def _sum_fits(
+    units: np.ndarray, evidence: np.ndarray, first: np.ndarray, last: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    total, phones = np.zeros(len(first), np.float64), np.zeros(len(first), np.float64)
+    for word in range(len(first)):
+        for segment in range(first[word], last[word] + 1):
+            if units[segment] >= 0:
+                total[word] += min(
+                    max(1 + evidence[segment, FIT] / max(evidence[segment, CLARITY], 1e-3), 0), 1
+                )
+                phones[word] += 1
+    return total, phones

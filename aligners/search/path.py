@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 
 PAUSE = -1
@@ -46,10 +47,33 @@ class PlacedWords(NamedTuple):
 
 
 def placed_words(path: UnitPath) -> PlacedWords:
-    segments = np.flatnonzero(path.units >= 0)
-    words = path.words[segments]
-    edges = np.flatnonzero(np.diff(words, prepend=-1, append=-1))
-    return PlacedWords(words[edges[:-1]], segments[edges[:-1]], segments[edges[1:] - 1])
+    words, first, last, count = _place(path.units, path.words)
+    return PlacedWords(words[:count], first[:count], last[:count])
+
+
+@kernel
+def _place(units: np.ndarray, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    words, count = np.empty(len(units), np.int32), 0
+    first, last = np.empty(len(units), np.int64), np.empty(len(units), np.int64)
+    for segment in range(len(units)):
+        if units[segment] >= 0:
+            if not count or words[count - 1] != owners[segment]:
+                words[count], first[count] = owners[segment], segment
+                count += 1
+            last[count - 1] = segment
+    return words, first, last, count
+
+
+@kernel
+def skipped_before(placed: np.ndarray, optional: np.ndarray) -> np.ndarray:
+    """How many words, but for `optional` ones, are left out before each one `placed`, and after the last."""
+    skipped, count = np.zeros(len(placed) + 1, np.int64), 0
+    for word in range(len(optional)):
+        if count < len(placed) and placed[count] == word:
+            count += 1
+        else:
+            skipped[count] += not optional[word]
+    return skipped
 
 
 def join_paths(paths: Sequence[UnitPath]) -> tuple[UnitPath, np.ndarray]:

@@ -1,7 +1,9 @@
 """Searching again where the outcome is suspect. With skip arcs some path always survives, right or not."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from aligners.search.emissions import Emissions
 from aligners.search.evidence import FIT
 from aligners.search.fit import WordFits, difficulty, word_fits
 from aligners.search.leniency import lenient_scores
-from aligners.search.path import FILLER, PlacedWords, placed_words
+from aligners.search.path import FILLER, PlacedWords, placed_words, skipped_before
 from aligners.search.section_search import FirstPass, join_parts, search_section
 from aligners.search.sections import Section
 
@@ -45,9 +47,11 @@ def search_widening(
 
     found = search(section, beam)
     for _ in range(RETRY.most_retries):
-        skips = _skipped_before(placed_words(found.path), compiled, section).any()
         lost_speech = beam < RETRY.least_beam_nats or (found.path.units == FILLER).any()
-        if not (found.touches_band or (skips and lost_speech)):
+        if not (
+            found.touches_band
+            or (lost_speech and _skipped_before(placed_words(found.path), compiled, section).any())
+        ):
             break
         wider = section.widened(RETRY.more_band_words)
         again = search(wider, max(RETRY.beam_factor * found.beam, RETRY.least_beam_nats))
@@ -91,9 +95,8 @@ def search_suspects_again(
 
 def _skipped_before(placed: PlacedWords, compiled: CompiledTranscript, section: Section) -> np.ndarray:
     """How many of the section's required words are left out before each placed word, and after the last."""
-    required = np.append(0, np.cumsum(~compiled.optional[section.words]))
-    ranks = np.searchsorted(section.words, placed.words)
-    return np.asarray(required[np.append(ranks, -1)] - required[np.append(0, ranks + 1)])
+    ranks = section.words.searchsorted(placed.words).astype(np.int32)
+    return skipped_before(ranks, compiled.optional[section.words])
 
 
 def _suspect_stretches(
@@ -101,15 +104,21 @@ def _suspect_stretches(
 ) -> Iterator[tuple[int, int]]:
     """The first and last placed word of each. -1 and the count of words stand for the section's ends."""
     count = len(placed.words)
-    misfits = np.append(0, np.cumsum(-found.evidence[:, FIT] * (found.path.units != FILLER)))
-    edges = np.concatenate(([0], placed.first[1:], [len(found.path.units)]))
-    suspect = np.diff(misfits[edges])[:count] > RETRY.suspect_misfit_nats
+    misfits = found.evidence[:, FIT] * (found.path.units != FILLER)
+    misfits = np.add.reduceat(misfits, [0, *placed.first[1:].tolist()])[:count]
+    suspect = (misfits < -RETRY.suspect_misfit_nats).tolist()
     # Junction j lies before word j.
-    junctions = np.flatnonzero((skipped > 0) | np.append(suspect, False))
-    firm = np.flatnonzero((fits.total >= RETRY.firm_fit * fits.phones) & ~suspect)
-    padded = np.concatenate(([-1] * RETRY.firm_words, firm, [count] * RETRY.firm_words))
-    at = np.searchsorted(firm, junctions)
-    firsts, lasts = padded[at], padded[at + 2 * RETRY.firm_words - 1]
-    apart = np.flatnonzero(firsts[1:] > lasts[:-1])
-    if len(junctions):
-        yield from zip(firsts[np.append(0, apart + 1)], lasts[np.append(apart, -1)], strict=True)
+    junctions = [at for at, skips in enumerate(skipped.tolist()) if skips or (at < count and suspect[at])]
+    if not junctions:
+        return
+    firm = [
+        at for at in (fits.total >= RETRY.firm_fit * fits.phones).nonzero()[0].tolist() if not suspect[at]
+    ]
+    padded = [*[-1] * RETRY.firm_words, *firm, *[count] * RETRY.firm_words]
+    reaches = [bisect_left(firm, junction) for junction in junctions]
+    first = padded[reaches[0]]
+    for at, following in zip_longest(reaches, reaches[1:]):
+        last = padded[at + 2 * RETRY.firm_words - 1]
+        if following is None or padded[following] > last:
+            yield first, last
+            first = padded[following or 0]

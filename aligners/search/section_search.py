@@ -79,11 +79,14 @@ def search_section(
     path = unit_path(graph, best.states, loop_states, unit_count)
     columns = graph.columns[best.states]
     evidence = segment_evidence(scores, columns, loop_states, path.edges, unit_count)
-    words = np.append(section.words, NO_WORD).astype(np.int32)[path.words]
-    low, high = section.low[path.edges[:-1]], section.high[path.edges[:-1]]
-    on_edge = ((path.words == low) & (low > 0)) | ((path.words == high - 1) & (high < len(section.words)))
-    path = path._replace(edges=path.edges + section.start, words=words)
-    return FirstPass(path, evidence, columns, best.total, best.beam, bool(on_edge.any()))
+    words = np.concatenate((section.words, [NO_WORD]), dtype=np.int32)[path.words]
+    touches_band = False
+    if section.low[-1] > 0 or section.high[0] < len(section.words):  # neither ever decreases
+        low, high = section.low[path.edges[:-1]], section.high[path.edges[:-1]]
+        on_edge = ((path.words == low) & (low > 0)) | ((path.words == high - 1) & (high < len(section.words)))
+        touches_band = bool(on_edge.any())
+    path = UnitPath(path.units, path.edges + section.start, words, path.may_pause)
+    return FirstPass(path, evidence, columns, best.total, best.beam, touches_band)
 
 
 def _decoder(scores: np.ndarray, unit_count: int) -> Callable[..., BestPath | None]:

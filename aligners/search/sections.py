@@ -28,9 +28,9 @@ class Section(NamedTuple):
 
     def part(self, start: int, stop: int, first_word: int, stop_word: int) -> "Section":
         """Some of the recording's frames and the transcript's words."""
-        first, last = np.searchsorted(self.words, [first_word, stop_word])
+        first, last = self.words.searchsorted([first_word, stop_word])
         low, high = (
-            np.clip(limit[start - self.start : stop - self.start] - first, 0, last - first)
+            np.minimum(np.maximum(limit[start - self.start : stop - self.start], first), last) - first
             for limit in (self.low, self.high)
         )
         return Section(int(start), int(stop), self.words[first:last], low, high)
