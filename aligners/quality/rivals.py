@@ -58,6 +58,7 @@ VERDICT = np.dtype(
 )
 _LEAST_ODDS = -12.0
 _DEEPEST = 32
+_LANES = 16  # vectors are filled out with NEVER to a multiple of this, so that loops leave no remainder
 
 
 @kernel(fastmath=True)
@@ -77,13 +78,14 @@ def weigh_rivals(
     """Fill the zeroed `verdicts`, one for each slot. `scores` starts at frame `origin` of the path."""
     size = config.longest_slot_frames + 1
     frames = np.empty((size, pause + 1), np.float32)  # the last column is the gap's
-    forward, backward = np.empty((_DEEPEST, size), np.float32), np.empty(size, np.float32)
-    ahead = np.empty((size, pause // STATES_PER_UNIT), np.float32)
-    bounds = np.empty((_DEEPEST, pause // STATES_PER_UNIT), np.float32)
-    states, starts = (
-        np.empty((STATES_PER_UNIT, pause // STATES_PER_UNIT), np.float32),
-        np.zeros(_DEEPEST, np.int64),
+    room, unit_count = size + _LANES, pause // STATES_PER_UNIT
+    forward, after = np.zeros((_DEEPEST, room), np.float32), np.empty(room, np.float32)
+    ahead, states = (
+        np.empty((unit_count, room), np.float32),
+        np.empty((STATES_PER_UNIT, unit_count), np.float32),
     )
+    starts = np.zeros(_DEEPEST, np.int64)
+    before, spoken = forward[0], forward[1]
     for index in range(len(slots)):
         slot, verdict = slots[index], verdicts[index]
         verdict.odds = verdict.homophone_odds = verdict.slip_odds = _LEAST_ODDS
@@ -93,43 +95,39 @@ def weigh_rivals(
         if count >= size or start < origin or stop > origin + len(scores):
             continue
         for frame in range(count):
-            given, row = scores[start - origin + frame], frames[frame]
-            for column in range(pause + 1):
-                row[column] = max(given[column], np.float32(config.worst_frame))
-            # What the path calls a pause may hold another speaker, so the filler is allowed there too.
             at = start + frame
+            for column in range(pause + 1):
+                frames[frame, column] = max(scores[at - origin, column], np.float32(config.worst_frame))
+            # What the path calls a pause may hold another speaker, so the filler is allowed there too.
             in_gap = edges[left + 1] * (left_phones > 0) <= at < edges[slot.first] or (
                 edges[slot.stop] <= at < (edges[right] if right_phones else stop)
             )
             if in_gap or left_filler or right_filler:
-                row[pause] = max(row[pause], given[pause + 1])
-        before, after = forward[0, : count + 1], backward[: count + 1]
-        _side(frames[:count], units[left - left_phones + 1 : left + 1], False, config.pause, before)
-        _side(frames[:count], units[right : right + right_phones], True, config.pause, after)
+                frames[frame, pause] = max(frames[frame, pause], scores[at - origin, pause + 1])
+        own = frames[:count]
+        _side(own, units, left - left_phones + 1, left_phones, False, config.pause, before)
+        _side(own, units, right, right_phones, True, config.pause, after)
 
-        spoken = forward[1, : count + 1]
         for edge in range(count + 1):
             spoken[edge] = before[edge]
         for segment in range(slot.first, slot.stop):
             if units[segment] >= 0:
-                through_unit(frames, units[segment], spoken, spoken, 0, count)
+                through_unit(own, units[segment], spoken, spoken, 0, count)
             else:
-                through_gap(frames[:count], config.pause, spoken, False)
-        typed = _joined(spoken, after, 0, count + 1)
-        verdict.omitted_sound = max(_joined(before, after, 0, count + 1) - typed, -200.0)
+                through_gap(own, config.pause, spoken, False)
+        typed = _joined(spoken, after, 0, count)
+        verdict.omitted_sound = max(_joined(before, after, 0, count) - typed, -200.0)
         verdict.omitted_language = _language(model, slot, -1) - slot.language
-        _look_ahead(frames[:count], after, np.float32(config.loop_unit), states, ahead)
-        _bound_units(before, ahead, 0, count, bounds[0])
+        _look_ahead(own, after, np.float32(config.loop_unit), states, ahead)
         verdict.loop_sound = -50.0
-        for unit in range(bounds.shape[1]):
-            verdict.loop_sound = max(verdict.loop_sound, bounds[0, unit] - typed)
+        for unit in range(unit_count):
+            verdict.loop_sound = max(verdict.loop_sound, _bound(forward, 0, ahead, unit, 0, count) - typed)
         if len(tree.units):
             _search(
-                frames,
+                own,
                 forward,
                 after,
                 ahead,
-                bounds,
                 starts,
                 typed,
                 slot,
@@ -160,17 +158,25 @@ def _context(
 
 
 @subroutine
-def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: float, out: np.ndarray) -> None:
-    """The vector of a neighbour's `phones` and an optional gap."""
+def _side(
+    frames: np.ndarray,
+    units: np.ndarray,
+    segment: int,
+    phones: int,
+    backward: bool,
+    pause_cost: float,
+    out: np.ndarray,
+) -> None:
+    """The vector of a neighbour's `phones` from `segment` on, and an optional gap."""
     count = len(frames)
-    for edge in range(count + 1):
+    for edge in range(_filled_out(count)):
         out[edge] = NEVER
     out[count if backward else 0] = 0
-    for at in range(len(phones)):
+    for at in range(phones):
         if not backward:
-            through_unit(frames, phones[at], out, out, 0, count)
+            through_unit(frames, units[segment + at], out, out, 0, count)
             continue
-        column = STATES_PER_UNIT * phones[len(phones) - 1 - at]
+        column = STATES_PER_UNIT * units[segment + phones - 1 - at]
         first = second = third = NEVER
         for frame in range(count - 1, -1, -1):
             leaving, out[frame + 1] = out[frame + 1], first
@@ -178,14 +184,29 @@ def _side(frames: np.ndarray, phones: np.ndarray, backward: bool, pause_cost: fl
             second = max(second, third) + frames[frame, column + 1]
             third = max(third, leaving) + frames[frame, column + 2]
         out[0] = first
-    through_gap(frames, pause_cost if len(phones) else 0.0, out, backward)
+    through_gap(frames, pause_cost if phones else 0.0, out, backward)
 
 
 @subroutine
-def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> Any:
+def _filled_out(count: int) -> int:
+    """The length of a vector over `count` frames."""
+    return (count + _LANES) & -_LANES
+
+
+@subroutine
+def _joined(before: np.ndarray, after: np.ndarray, start: int, count: int) -> Any:
     best = NEVER
-    for edge in range(start, stop):
+    for edge in range(start & -_LANES, _filled_out(count)):
         best = max(best, before[edge] + after[edge])
+    return best
+
+
+@subroutine
+def _bound(forward: np.ndarray, depth: int, ahead: np.ndarray, unit: int, start: int, count: int) -> Any:
+    """The best total of any path that takes `unit` next."""
+    best = NEVER
+    for edge in range(start & -_LANES, _filled_out(count)):
+        best = max(best, forward[depth, edge] + ahead[unit, edge])
     return best
 
 
@@ -193,29 +214,22 @@ def _joined(before: np.ndarray, after: np.ndarray, start: int, stop: int) -> Any
 def _look_ahead(
     frames: np.ndarray, after: np.ndarray, unit_cost: np.float32, states: np.ndarray, ahead: np.ndarray
 ) -> None:
-    """ahead[frame, unit]: the backward score of starting `unit` there, with any units after it."""
-    first, second, third = states[0], states[1], states[2]
-    for unit in range(ahead.shape[1]):
-        first[unit] = second[unit] = third[unit] = ahead[len(frames), unit] = NEVER
+    """ahead[unit, frame]: the backward score of starting `unit` there, with any units after it."""
+    for unit in range(len(ahead)):
+        states[0, unit] = states[1, unit] = states[2, unit] = NEVER
+        for edge in range(_LANES):
+            ahead[unit, len(frames) + edge] = NEVER
     best = NEVER
     for frame in range(len(frames) - 1, -1, -1):
-        leaving, row, best = max(after[frame + 1], best - unit_cost), frames[frame], NEVER
-        for unit in range(ahead.shape[1]):
-            first[unit] = max(first[unit], second[unit]) + row[STATES_PER_UNIT * unit]
-            second[unit] = max(second[unit], third[unit]) + row[STATES_PER_UNIT * unit + 1]
-            third[unit] = max(third[unit], leaving) + row[STATES_PER_UNIT * unit + 2]
-            ahead[frame, unit] = first[unit]
-            best = max(best, first[unit])
-
-
-@subroutine
-def _bound_units(before: np.ndarray, ahead: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
-    """For each unit, the best total of any path that takes it next."""
-    for unit in range(len(out)):
-        out[unit] = NEVER
-    for frame in range(start, stop):
-        for unit in range(len(out)):
-            out[unit] = max(out[unit], before[frame] + ahead[frame, unit])
+        leaving, best = max(after[frame + 1], best - unit_cost), NEVER
+        for unit in range(len(ahead)):
+            column, second, third = STATES_PER_UNIT * unit, states[1, unit], states[2, unit]
+            first = max(states[0, unit], second) + frames[frame, column]
+            states[0, unit], best = first, max(best, first)
+            states[1, unit] = max(second, third) + frames[frame, column + 1]
+            states[2, unit] = max(third, leaving) + frames[frame, column + 2]
+        for unit in range(len(ahead)):
+            ahead[unit, frame] = states[0, unit]
 
 
 @subroutine
@@ -235,7 +249,6 @@ def _search(
     forward: np.ndarray,
     after: np.ndarray,
     ahead: np.ndarray,
-    bounds: np.ndarray,
     starts: np.ndarray,
     typed: float,
     slot: Any,
@@ -246,7 +259,7 @@ def _search(
     verdict: Any,
 ) -> None:
     """Walk the tree depth first, leaving each branch that cannot come within the beam of the best word."""
-    count, scale = len(after) - 1, config.acoustic_scale
+    count, scale = len(frames), config.acoustic_scale
     # Branches are judged by unigram costs, so the typed word's cost is brought to the same terms.
     context = _language(model, slot, -1)
     lead = slot.language - context
@@ -257,17 +270,20 @@ def _search(
         depth, unit = tree.depths[node], tree.units[node]
         floor = lead - config.beam * (1 - 2 * visited / config.most_nodes)
         needed = typed + (floor + NATS_A_STEP * tree.least_costs[node]) / scale
-        if bounds[depth, unit] < needed:
+        if _bound(forward, depth, ahead, unit, starts[depth], count) < needed:
             node = tree.after[node]
             continue
         visited += 1
         before, out, start = forward[depth], forward[depth + 1], starts[depth]
-        while start < count and before[start] + ahead[start, unit] < needed:
+        while start < count and before[start] + ahead[unit, start] < needed:
             start += 1
+        for edge in range(start & -_LANES, start):
+            out[edge] = NEVER
         through_unit(frames, unit, before, out, start, count)
         if tree.word_edges[node] < tree.word_edges[node + 1]:
-            sound = _joined(out, after, start, count + 1) - typed
-            for word in tree.words[tree.word_edges[node] : tree.word_edges[node + 1]]:
+            sound = _joined(out, after, start, count) - typed
+            for at in range(tree.word_edges[node], tree.word_edges[node + 1]):
+                word = tree.words[at]
                 if word == slot.word or scale * sound - NATS_A_STEP * model.unigram_costs[word] < floor:
                     continue
                 language = _language(model, slot, word) - slot.language
@@ -282,9 +298,7 @@ def _search(
                 odds += np.exp(total)
                 if total > best:
                     best, verdict.best_sound, verdict.best_language = total, sound, language
-        if tree.after[node] > node + 1:
-            starts[depth + 1] = start
-            _bound_units(out, ahead, start, count, bounds[depth + 1])
+        starts[depth + 1] = start
         node += 1
     verdict.odds, verdict.homophone_odds = np.log(odds), np.log(homophone_odds)
     verdict.slip_odds, verdict.nodes = np.log(slip_odds), visited
