@@ -5,7 +5,6 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -51,16 +50,12 @@ def run() -> int:
     return status
 
 
-def _load_numba_without_scipy() -> None:
-    """Numba imports scipy.linalg to see that it exists. That is a sixth of a short run, and unneeded."""
-    probe = "scipy.linalg.cython_blas"
-    if probe not in sys.modules:
-        sys.modules[probe] = None  # type: ignore[assignment]
-        try:
-            with suppress(ImportError):
-                import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[probe]
+def _prepare_numba(command: str) -> None:
+    from acoustic.runtime.kernels import load_compiler_without_scipy
+    from aligners.compiling.helpers import is_first_run
+
+    if command == "follow" or is_first_run():  # otherwise the compiler is never loaded
+        load_compiler_without_scipy()
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -72,7 +67,7 @@ def main(arguments: Sequence[str]) -> int:
     command = None if {"--help", "-h"} & set(arguments) else arguments[0]
     try:
         if command in _ALIGNING_COMMANDS:
-            _load_numba_without_scipy()
+            _prepare_numba(command)
         elif command in _SERVICE_COMMANDS:
             require_posix()
         status = _build_app(arguments[0])(arguments, prog_name="alignapi", standalone_mode=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from acoustic.errors import AlignError
 from acoustic.runtime.threads import default_threads, single_threaded_blas
 from aligners.aligner import Aligner
 from aligners.boundaries.second_pass import second_pass
-from aligners.comparison.differences import Candidate, find_differences
-from aligners.comparison.ranking import Comparison, rank
+from aligners.compiling.helpers import compiling_ahead
 from aligners.options import Options
 from aligners.progress import Run
 from aligners.quality.alignment import build_alignment
@@ -23,6 +22,9 @@ from aligners.search.adaptation import adaptation_statistics, apply_transform, e
 from aligners.search.emissions import Emissions, score_samples
 from aligners.search.prepared_text import PreparedText
 from aligners.text.languages import primary_language
+
+if TYPE_CHECKING:
+    from aligners.comparison.ranking import Comparison
 
 # Each step's share of the progress.
 _SCORING, _SEARCH, _ADAPTED_SEARCH, _BOUNDARIES = (0.0, 0.75), (0.75, 0.81), (0.81, 0.87), (0.87, 0.99)
@@ -47,9 +49,10 @@ def align(
     of docs/options.md. `progress` is called with the share done, and may raise to stop the work.
     `threads` defaults to all cores. Raises `AlignError` for anything that the caller can fix.
     """
-    aligner = Aligner.start(Options.from_keywords(options))
     run = Run(threads or default_threads(), progress, on_samples=on_samples)
-    return align_with(aligner, audio, transcript, run, max_duration, max_words)
+    with compiling_ahead(run.threads):
+        aligner = Aligner.start(Options.from_keywords(options))
+        return align_with(aligner, audio, transcript, run, max_duration, max_words)
 
 
 def align_with(
@@ -117,9 +120,11 @@ def compare(
     max_duration: float | None = None,
     max_words: int | None = None,
     **options: Any,
-) -> Comparison:
+) -> "Comparison":
     """Score `audio` once, then rank and merge two or more transcripts. The other arguments are `align`'s."""
+    from aligners.comparison.differences import Candidate, find_differences
     from aligners.comparison.merging import hold_contest, merge
+    from aligners.comparison.ranking import Comparison, rank
 
     names = _names_of(transcripts, names)
     aligner = Aligner.start(Options.from_keywords(options))
@@ -127,7 +132,10 @@ def compare(
     texts = [_prepare_named(aligner, *named, max_words) for named in zip(transcripts, names, strict=True)]
     model, language = aligner.model, primary_language(aligner.options.language)
     searching, recognising = _shares(aligner, run.part(0.0, _BEFORE_MERGING))
-    with aligner.emissions(audio, searching.part(*_SCORING), max_duration) as emissions:
+    with (
+        compiling_ahead(run.threads),
+        aligner.emissions(audio, searching.part(*_SCORING), max_duration) as emissions,
+    ):
         candidates = [
             Candidate(text, *aligner.search(emissions, text, step))
             for text, step in zip(texts, searching.part(*_SEARCHES).each(len(texts)), strict=True)
@@ -173,5 +181,5 @@ def warm_up(options: Options | None = None) -> None:
     """Load the model and the kernels, and raise what is wrong with `options`. Safe before a fork."""
     aligner = Aligner.start(replace(options or Options(), device="cpu", strict=True, encoding=None))
     noise = np.random.default_rng(0).normal(0, 0.1, 2 * SAMPLE_RATE).astype(np.float32)
-    with single_threaded_blas():
+    with compiling_ahead(default_threads()), single_threaded_blas():
         _align_emissions(aligner, score_samples([noise], aligner.model, 1), aligner.prepare("a"), Run())

@@ -72,7 +72,7 @@ class Decoder:
         def drain() -> Iterator[Block]:
             nonlocal overlap
             if (joined := queue.read()) is not None:
-                block = _to_block(joined)
+                block = to_block(joined)
                 dropped = min(round(overlap * block.rate), joined.samples)
                 overlap = max(0.0, overlap - dropped / block.rate)
                 if dropped < joined.samples:
@@ -129,7 +129,7 @@ def _silence(seconds: float, like: av.AudioFrame) -> Iterator[Block]:
         )
 
 
-def _to_block(frame: av.AudioFrame) -> Block:
+def to_block(frame: av.AudioFrame) -> Block:
     channels = frame.layout.nb_channels
     kind = np.dtype(_SAMPLE_TYPES[frame.format.name.removesuffix("p")])
     samples = np.empty((channels, frame.samples), np.float32)

@@ -11,27 +11,40 @@ from acoustic.audio.block import Block
 from acoustic.audio.conditioning import ChannelSurvey, mix_channels, pick_channel, raise_if_quiet, resample
 from acoustic.audio.media_file import MediaFile
 from acoustic.audio.plain_wave import PlainWave
+from acoustic.runtime.stopwatch import timed
+from acoustic.runtime.threads import read_ahead
 
 if TYPE_CHECKING:
     from acoustic.audio.decoder import Decoder
+    from acoustic.audio.short_flac import ShortFlac
 
 SAMPLE_RATE = 16_000
+_THREAD_FROM_SECONDS = 60
+_BLOCKS_AHEAD = 16
 
 
 class AudioStream:
     """One pass over a recording, in bounded memory.
 
     `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has
-    given so far, and `channels` and `warnings` are complete after the last block.
+    given so far, and `channels` and `warnings` are complete after the last block. With `threads` to
+    spare, a long compressed file is decoded on one of its own.
     """
 
-    def __init__(self, path: str | Path, *, channel: int | None = None, track: int | None = None) -> None:
+    def __init__(
+        self, path: str | Path, *, channel: int | None = None, track: int | None = None, threads: int = 1
+    ) -> None:
         with ExitStack() as resources:
             file = resources.enter_context(closing(MediaFile(path)))
             plain = None if track else PlainWave.open(file)
-            self._decoder: PlainWave | Decoder = plain or _open_with_ffmpeg(file, track, resources)
+            self._decoder: PlainWave | ShortFlac | Decoder = plain or _open_with_ffmpeg(
+                file, track, resources
+            )
             self._resources = resources.pop_all()
         self._channel = channel
+        # A pipe is left out, because a thread that waits on one cannot be stopped.
+        is_long = (self._decoder.duration_hint or 0) > _THREAD_FROM_SECONDS
+        self._reads_ahead = threads > 1 and is_long and not plain and file.size is not None
         self.duration_hint = self._decoder.duration_hint
         self.other_tracks = self._decoder.other_tracks
         self.channels = ChannelSurvey()
@@ -58,15 +71,21 @@ class AudioStream:
 
     def native_blocks(self) -> Iterator[Block]:
         """Mono blocks at the recording's own rate and level, in place of `blocks`."""
-        decoded = self.channels.watch(self._decoder.blocks())
+        decoded = self._decoder.blocks()
+        if self._reads_ahead:
+            ahead = read_ahead(timed("decode", decoded), _BLOCKS_AHEAD)
+            decoded = self._resources.enter_context(closing(ahead))
+        decoded = self.channels.watch(decoded)
         return mix_channels(decoded) if self._channel is None else pick_channel(decoded, self._channel)
 
 
-def _open_with_ffmpeg(file: MediaFile, track: int | None, resources: ExitStack) -> "Decoder":
+def _open_with_ffmpeg(file: MediaFile, track: int | None, resources: ExitStack) -> "ShortFlac | Decoder":
     from acoustic.audio.container import open_container
     from acoustic.audio.decoder import Decoder
+    from acoustic.audio.short_flac import ShortFlac
 
-    return Decoder(file, resources.enter_context(open_container(file)), track)
+    short = None if track else ShortFlac.open(file)
+    return short or Decoder(file, resources.enter_context(open_container(file)), track)
 
 
 def read_audio(path: str | Path, *, channel: int | None = None, track: int | None = None) -> np.ndarray:

@@ -61,7 +61,7 @@ def _bank(
         corners = tables.mel_corners(*ends, bands, width_mel)
     if warp != 1:
         corners = tables.warp(corners, warp, (1.2 * ends[0] + 80, 0.85 * ends[1]), ends)
-    centres = np.median(corners, axis=1)
+    centres = corners[:, corners.shape[1] // 2]
 
     # Short windows are padded until every filter covers a bin.
     for size in _FFT_SIZES:

@@ -42,7 +42,10 @@ class BoundaryModel:
         contexts[:, 0] = np.arange(len(contexts))
         means = self.gmm.state_means[self.tree.states(contexts), : self.centres.shape[1]]
         distances = np.linalg.norm(means - self.centres[-1], axis=1).reshape(-1, STATES_PER_UNIT).min(axis=1)
-        return distances < _CLOSURE_DISTANCE * np.median(distances)
+        middle = np.sort(distances)[
+            [(len(distances) - 1) // 2, len(distances) // 2]
+        ]  # np.median imports much
+        return np.asarray(distances < _CLOSURE_DISTANCE * middle.mean())
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         arrays = self.tree.to_arrays() | self.gmm.to_arrays() | {"centres": self.centres}

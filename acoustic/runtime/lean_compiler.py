@@ -132,7 +132,9 @@ def _extreme(beats: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
             wins = context.get_function(beats, types.boolean(kind, kind))(builder, values[::-1])
             # Numba leaves these off a choice, and without them LLVM vectorises no search for a maximum.
-            flags = sorted(context.fastmath.flags) if context.fastmath and isinstance(kind, types.Float) else []
+            flags = (
+                sorted(context.fastmath.flags) if context.fastmath and isinstance(kind, types.Float) else []
+            )
             return builder.select(wins, values[1], values[0], flags=flags)
 
         return kind(kind, kind), generate

@@ -4,6 +4,9 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _laps: list[list[tuple[str, float]]] = []
 _IDLE = nullcontext()
@@ -12,6 +15,16 @@ _IDLE = nullcontext()
 def stage(name: str) -> AbstractContextManager[None]:
     """Count this thread's CPU time towards `name`, if anyone is recording. Stages must not nest."""
     return _lap(name) if _laps else _IDLE
+
+
+def timed(name: str, items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, none of them None, with the time that it takes to make them counted towards `name`."""
+    while True:
+        with stage(name):
+            item = next(items, None)
+        if item is None:
+            return
+        yield item
 
 
 @contextmanager

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from aligners.quality.forward import NEVER, through_gap, through_unit
 from aligners.result import Word
 from aligners.search.compiled_transcript import CompiledTranscript, compile_transcript
@@ -49,12 +49,12 @@ class Rescorer:
         return _forced(frames, words, np.cumsum([0, *map(len, readings)]), self._compiled)
 
 
-@njit(cache=True, nogil=True)
+@kernel(fastmath=True)
 def _forced(
     frames: np.ndarray, words: np.ndarray, edges: np.ndarray, compiled: CompiledTranscript
 ) -> np.ndarray:
     """The best score of each reading, words[edges[i] : edges[i + 1]], with optional pauses between words."""
-    count, totals = len(frames), np.empty(len(edges) - 1)
+    count, totals = len(frames), np.empty(len(edges) - 1, np.float64)
     before, after = np.empty(count + 1, np.float32), np.empty(count + 1, np.float32)
     variant = np.empty(count + 1, np.float32)
     for reading in range(len(totals)):

@@ -16,7 +16,7 @@ from acoustic.features.front_end import FRAME_RATE
 from acoustic.models.model import Model
 from acoustic.runtime.kernels import kernel
 from acoustic.runtime.row_store import RowStore
-from acoustic.runtime.stopwatch import stage
+from acoustic.runtime.stopwatch import stage, timed
 from acoustic.states import NON_SPEECH_STATES
 from aligners.options import Options
 from aligners.progress import Run
@@ -157,7 +157,7 @@ def open_emissions(
 
     model = replace(model, first_pass_model=model.first_pass_model.for_recording(audio, options.stream))
     with stage("decode"):
-        stream = AudioStream(audio, channel=options.channel, track=options.track)
+        stream = AudioStream(audio, channel=options.channel, track=options.track, threads=run.threads)
     with stream:
         check(stream.duration_hint or 0.0)
         device = Device(options.device, audio_seconds=stream.duration_hint, threads=run.threads)
@@ -178,12 +178,7 @@ def _other_sources(stream: AudioStream, options: Options) -> tuple[AudioSource, 
 
 
 def _decoded(stream: AudioStream, run: Run) -> Iterator[np.ndarray]:
-    pieces = stream.blocks()
-    while True:
-        with stage("decode"):
-            piece = next(pieces, None)
-        if piece is None:
-            return
+    for piece in timed("decode", stream.blocks()):
         if run.on_samples:
             run.on_samples(piece)
         yield piece

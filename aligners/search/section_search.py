@@ -103,14 +103,14 @@ def unit_path(graph: Graph, states: np.ndarray, loop_states: np.ndarray, unit_co
 
     A hesitation or restart becomes a filler.
     """
-    units, edges, words, may_pause, count = _segments(
+    units, edges, words, may_pause, count = segment_path(
         graph.columns, graph.words, graph.may_pause, states, loop_states, unit_count
     )
     return UnitPath(units[:count], edges[: count + 1], words[:count], may_pause[:count])
 
 
 @kernel
-def _segments(
+def segment_path(
     columns: np.ndarray,
     state_words: np.ndarray,
     state_may_pause: np.ndarray,

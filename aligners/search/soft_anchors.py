@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from acoustic.runtime.kernels import kernel
 from acoustic.states import STATES_PER_UNIT
 from aligners.search.emissions import Emissions
 
@@ -88,12 +88,12 @@ def _best_place(odds: np.ndarray, text: np.ndarray) -> tuple[int, int] | None:
     return int(rows[row]), place
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _mean_scores(
     scores: np.ndarray, loop_states: np.ndarray, onsets: np.ndarray, unit_count: int
 ) -> np.ndarray:
     """(onsets, units): the mean score of each unit's best state, over the frames of each decoded unit."""
-    means = np.zeros((len(onsets), unit_count))
+    means = np.zeros((len(onsets), unit_count), np.float64)
     for at in range(len(onsets)):
         start = stop = onsets[at]
         limit = min(start + _LONGEST_UNIT_FRAMES, onsets[at + 1] if at + 1 < len(onsets) else len(scores))
@@ -109,17 +109,17 @@ def _mean_scores(
     return means
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _forward(odds: np.ndarray, text: np.ndarray, rows: np.ndarray, config: SoftAnchorConfig) -> np.ndarray:
     """(rows, text + 1): the odds that the first `row` sounds end with a stretch of the text up to each place.
 
     `odds` is (sounds, units) and `rows` ascends. The stretch may begin anywhere.
     """
     size = len(text)
-    kept = np.empty((len(rows), size + 1))
-    before, now = np.zeros(size + 3), np.zeros(size + 3)  # place p is at p + 2
+    kept = np.empty((len(rows), size + 1), np.float64)
+    before, now = np.zeros(size + 3, np.float64), np.zeros(size + 3, np.float64)  # place p is at p + 2
     inserted, deleted = config.inserted_share, config.deleted_share
-    matched, begins = 1 - inserted - deleted - deleted**2, 1 / len(odds)
+    matched, begins = 1 - inserted - deleted - deleted * deleted, 1 / len(odds)
     count = 0
     for row in range(len(odds) + 1):
         if count < len(rows) and rows[count] == row:

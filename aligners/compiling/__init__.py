@@ -1,0 +1,1 @@
+"""Compiling the kernels on several cores, the first time that they are needed."""
