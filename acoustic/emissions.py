@@ -80,7 +80,7 @@ def score_block(block: AudioBlock, model: Model) -> ScoredBlock:
 def _level_db(block: AudioBlock) -> np.ndarray:
     frames = block.samples[block.wanted.start * STEP : block.wanted.stop * STEP]
     frames = frames.reshape(-1, STEP)
-    return 10 * np.log10(np.einsum("ij,ij->i", frames, frames) / STEP + 1e-12)
+    return 10 * np.log10(np.vecdot(frames, frames) / STEP + 1e-12)
 
 
 def _score_on_device(blocks: Iterator[AudioBlock], model: Model, device: Device) -> Iterator[ScoredBlock]:

@@ -1,6 +1,7 @@
 """Running a whole process and counting what it cost, scoring its results, and printing a table."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -29,9 +30,17 @@ print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 
 
-def run(*command: object, accept: tuple[int, ...] = (0,)) -> Cost:
+def run(
+    *command: object,
+    accept: tuple[int, ...] = (0,),
+    settings: dict[str, str] | None = None,
+    cwd: Path | None = None,
+) -> Cost:
+    """`settings` are added to the environment."""
     words = list(map(str, command))
-    report = subprocess.check_output([sys.executable, "-S", "-c", _LAUNCHER, *words])
+    report = subprocess.check_output(
+        [sys.executable, "-S", "-c", _LAUNCHER, *words], env=os.environ | (settings or {}), cwd=cwd
+    )
     status, wall_s, cpu_s, peak = map(float, report.split())
     if status not in accept:
         sys.exit(f"exit status {status:.0f}: {' '.join(words)}")

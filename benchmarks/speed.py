@@ -1,14 +1,17 @@
 """Speed and memory, each of a whole process with default options. Run it on a quiet machine.
 
-    python benchmarks/speed.py                           every part
-    python benchmarks/speed.py book stages               some parts
+    python benchmarks/speed.py --release FOLDER          every part
+    python benchmarks/speed.py short avx2                some parts
     python benchmarks/speed.py --minutes 2 --copies 2    a quick trial; its figures say little
 
+FOLDER is a checkout of an earlier release, which `book` and `first-run` are measured beside.
 The peers come with the `benchmarks` extra. The long files are made from the `book` evaluation set.
 """
 
 import argparse
 import json
+import os
+import platform
 import random
 import shutil
 import statistics
@@ -26,7 +29,15 @@ from acoustic.audio import SAMPLE_RATE, AudioStream
 from aligners.options import CHOICES
 
 EXAMPLE = (ROOT / "examples" / "dashwood.wav", ROOT / "examples" / "dashwood.txt")
+PROGRAMME = (EVAL / "programme" / "programme.mp3", EVAL / "programme" / "programme.txt")
 CLEAN_MINUTES = 4
+ONLY_DECODE = """
+import sys
+from acoustic.audio import AudioStream
+with AudioStream(sys.argv[1]) as audio:
+    for block in audio.blocks():
+        pass
+"""
 
 Rows = list[list[str]]
 
@@ -34,8 +45,8 @@ Rows = list[list[str]]
 class Bench:
     """Makes each input, and measures the one-hour alignment, the first time that a part asks."""
 
-    def __init__(self, scratch: Path, minutes: int | None, copies: int) -> None:
-        self.scratch, self.minutes, self.copies = scratch, minutes, copies
+    def __init__(self, scratch: Path, minutes: int | None, copies: int, release: Path | None) -> None:
+        self.scratch, self.minutes, self.copies, self.release = scratch, minutes, copies, release
 
     @cached_property
     def reference(self) -> dict:
@@ -95,7 +106,36 @@ class Bench:
 
     @cached_property
     def one_hour(self) -> Cost:
-        return self.align(self.book, "one-hour")
+        return sorted(self.align(self.book, "one-hour") for _ in range(3))[1]
+
+    @cached_property
+    def short(self) -> Path:
+        folder = self.scratch / "short"
+        folder.mkdir()
+        for copy in range(self.short_copies):
+            for path in (EVAL / "clean").iterdir():
+                shutil.copyfile(path, folder / f"{copy}-{path.name}")
+        return folder
+
+    @property
+    def short_copies(self) -> int:
+        return max(1, round((self.minutes or 60) / CLEAN_MINUTES))
+
+    @cached_property
+    def pocketsphinx(self) -> Cost:
+        return run(sys.executable, EVAL / "run_pocketsphinx.py", self.short, self.scratch / "peer")
+
+    def close_edges(self, name: str) -> str:
+        return f"{score(self.short, self.scratch / name)['words_within_20ms']}% of word edges within 20 ms"
+
+    def run_release(self, *arguments: object, cache: str = "release-kernels") -> Cost:
+        settings = {"PYTHONPATH": str(self.release), "NUMBA_CACHE_DIR": str(self.scratch / cache)}
+        return run(*ALIGNAPI, *arguments, settings=settings, cwd=self.release)
+
+    @cached_property
+    def warm_release(self) -> bool:
+        """Whether there is a release to compare with. Its kernels and bytecode are then compiled."""
+        return bool(self.release and self.run_release("align", *PROGRAMME, "--quiet"))
 
 
 def open_wav(path: Path) -> wave.Wave_write:
@@ -118,29 +158,84 @@ def startup(_: Bench) -> Rows:
     ]
 
 
-def short_files(bench: Bench) -> Rows:
-    folder, copies = bench.scratch / "short", max(1, round((bench.minutes or 60) / CLEAN_MINUTES))
-    folder.mkdir()
-    for copy in range(copies):
-        for path in (EVAL / "clean").iterdir():
-            shutil.copyfile(path, folder / f"{copy}-{path.name}")
-    ours = run(*ALIGNAPI, "corpus", folder, bench.scratch / "ours", "--quiet")
-    peer = run(sys.executable, EVAL / "run_pocketsphinx.py", folder, bench.scratch / "peer")
-    ours_close, peer_close = (
-        f"{score(folder, bench.scratch / name)['words_within_20ms']}% of word edges within 20 ms"
-        for name in ("ours", "peer")
+def short_row(bench: Bench, name: str, note: str, target: int, settings: dict[str, str]) -> list[str]:
+    run(*ALIGNAPI, "corpus", EVAL / "clean", bench.scratch / f"warm-{name}", "--quiet", settings=settings)
+    ours = run(*ALIGNAPI, "corpus", bench.short, bench.scratch / name, "--quiet", settings=settings)
+    outcome = f"{bench.pocketsphinx.cpu_s / ours.cpu_s:.1f} times less CPU; {bench.close_edges(name)}"
+    return row(
+        f"`clean` × {bench.short_copies}, `alignapi corpus`{note}", ours, outcome, f"{target} times less CPU"
     )
-    outcome = f"{peer.cpu_s / ours.cpu_s:.1f} times less CPU; {ours_close}"
-    return [
-        row(f"`clean` × {copies}, `alignapi corpus`", ours, outcome, "8 times less CPU"),
-        row(f"`clean` × {copies}, PocketSphinx", peer, peer_close),
-    ]
+
+
+def short_files(bench: Bench) -> Rows:
+    return [short_row(bench, "ours", "", 16, {}), peer_row(bench)]
+
+
+def peer_row(bench: Bench) -> list[str]:
+    return row(f"`clean` × {bench.short_copies}, PocketSphinx", bench.pocketsphinx, bench.close_edges("peer"))
+
+
+def only_avx2(bench: Bench) -> Rows:
+    """Numba, NumPy and OpenBLAS are each told to use what a Haswell has."""
+    from numpy._core._multiarray_umath import __cpu_dispatch__
+
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return []
+    settings = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "+avx2",
+        "NUMBA_CACHE_DIR": str(bench.scratch / "avx2-kernels"),
+        "NPY_DISABLE_CPU_FEATURES": " ".join(
+            each for each in __cpu_dispatch__ if "512" in each or "V4" in each
+        ),
+        "OPENBLAS_CORETYPE": "Haswell",
+    }
+    return [peer_row(bench), short_row(bench, "avx2", ", AVX2 only", 10, settings)]
 
 
 def book(bench: Bench) -> Rows:
     cost, seconds = bench.one_hour, bench.reference["duration"]
-    outcome = f"{seconds / cost.wall_s:.0f} times real time; {bench.in_window(bench.book, 'one-hour')}"
-    return [row(f"`book`, {seconds / 60:.0f} min of WAV", cost, outcome, "300 times real time, under 600 MB")]
+    work = f"`book`, {seconds / 60:.0f} min of WAV"
+    outcome = (
+        f"median of 3; {seconds / cost.wall_s:.0f} times real time; {bench.in_window(bench.book, 'one-hour')}"
+    )
+    rows = [row(work, cost, outcome, "300 times real time, under 600 MB")]
+    if bench.warm_release:
+        files = (
+            bench.book / "book.wav",
+            bench.book / "book.txt",
+            "-o",
+            bench.scratch / "release" / "book.json",
+        )
+        old = sorted(bench.run_release("align", *files, "--quiet") for _ in range(3))[1]
+        shares = (
+            f"{cost.wall_s / old.wall_s:.2f} of its wall time and {cost.cpu_s / old.cpu_s:.2f} of its CPU"
+        )
+        rows.append(row(f"{work}, the release", old, f"median of 3; ours takes {shares}", "ours no slower"))
+    return rows
+
+
+def opus(bench: Bench) -> Rows:
+    """Always the whole hour."""
+    audio, results = EVAL / "book" / "book.opus", bench.scratch / "opus"
+    command = *ALIGNAPI, "align", audio, audio.with_suffix(".txt"), "--quiet", "-o", results / "book.json"
+    decoding = run(sys.executable, "-c", ONLY_DECODE, audio, settings={"OPENBLAS_NUM_THREADS": "1"}, cwd=ROOT)
+    cost = run(*command, "--threads", 2)
+    outcome = f"{cost.wall_s / decoding.wall_s:.2f} times decoding; {bench.in_window(audio.parent, 'opus')}"
+    return [
+        row("`book` as Opus, two threads", cost, outcome, "1.3 times decoding"),
+        row("`book` as Opus, only decoded to 16 kHz", decoding, ""),
+    ]
+
+
+def first_run(bench: Bench) -> Rows:
+    work = "`alignapi align`, the example, with no kernel compiled"
+    cost = run(*ALIGNAPI, "align", *EXAMPLE, settings={"NUMBA_CACHE_DIR": str(bench.scratch / "no-kernels")})
+    if not bench.warm_release:
+        return [row(work, cost, "")]
+    old = bench.run_release("align", *EXAMPLE, cache="no-release-kernels")
+    outcome = f"{cost.wall_s / old.wall_s:.2f} of the release's wall time"
+    return [row(work, cost, outcome, "half the release's"), row(f"{work}, the release", old, "")]
 
 
 def ten_hours(bench: Bench) -> Rows:
@@ -210,7 +305,10 @@ def mfcc(bench: Bench) -> None:
 TABLE_PARTS = {
     "startup": startup,
     "short": short_files,
+    "avx2": only_avx2,
     "book": book,
+    "opus": opus,
+    "first-run": first_run,
     "ten-hours": ten_hours,
     "wrong": wrong_transcript,
     "algorithms": algorithms,
@@ -226,20 +324,28 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(known))
     parser.add_argument("--minutes", type=int, help="use this much audio in place of an hour")
     parser.add_argument("--copies", type=int, default=10, help="copies of `book` in the long file")
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="a checkout to compare with")
     arguments = parser.parse_args()
     parts = arguments.parts or known
     if unknown := set(parts) - set(known):
         parser.error(f"unknown part {min(unknown)!r}; the parts are {', '.join(known)}")
-    # Compile the kernels first. Long files use some that the example does not.
-    run(*ALIGNAPI, "align", EVAL / "programme" / "programme.mp3", EVAL / "programme" / "programme.txt", "-q")
-    for name in CHOICES["algorithm"] if "algorithms" in parts else ():
-        run(*ALIGNAPI, "align", *EXAMPLE, "--algorithm", name)
+    release = arguments.release and arguments.release.resolve()
+    if release and not (release / "alignapi").is_dir():
+        parser.error(f"{release} is not a checkout of alignapi")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), arguments.minutes, arguments.copies)
+        # An installed package has its bytecode, whatever this shell says, so each checkout gets its own here.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(scratch, "bytecode"))
+        # Compile the kernels first. Long files use some that the example does not.
+        for files in (PROGRAMME, EXAMPLE):
+            run(*ALIGNAPI, "align", *files, "--quiet")
+        for name in CHOICES["algorithm"] if "algorithms" in parts else ():
+            run(*ALIGNAPI, "align", *EXAMPLE, "--algorithm", name)
+        bench = Bench(Path(scratch), arguments.minutes, arguments.copies, release)
         rows = []
         for name in filter(parts.__contains__, TABLE_PARTS):
             print(f"measuring {name}", file=sys.stderr, flush=True)
-            rows += TABLE_PARTS[name](bench)
+            rows += [each for each in TABLE_PARTS[name](bench) if each not in rows]
         if rows:
             print_table(["Work", "Wall s", "CPU s", "Peak MB", "Outcome", "Target"], rows)
         for name in filter(parts.__contains__, OWN_TABLE_PARTS):

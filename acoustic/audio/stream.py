@@ -27,13 +27,10 @@ class AudioStream:
     """One pass over a recording, in bounded memory.
 
     `duration_hint` is what the header claims, in seconds, or None. `duration` counts what `blocks` has
-    given so far, and `channels` and `warnings` are complete after the last block. With `threads` to
-    spare, a long compressed file is decoded on one of its own.
+    given so far, and `channels` and `warnings` are complete after the last block.
     """
 
-    def __init__(
-        self, path: str | Path, *, channel: int | None = None, track: int | None = None, threads: int = 1
-    ) -> None:
+    def __init__(self, path: str | Path, *, channel: int | None = None, track: int | None = None) -> None:
         with ExitStack() as resources:
             file = resources.enter_context(closing(MediaFile(path)))
             plain = None if track else PlainWave.open(file)
@@ -44,7 +41,7 @@ class AudioStream:
         self._channel = channel
         # A pipe is left out, because a thread that waits on one cannot be stopped.
         is_long = (self._decoder.duration_hint or 0) > _THREAD_FROM_SECONDS
-        self._reads_ahead = threads > 1 and is_long and not plain and file.size is not None
+        self._can_read_ahead = is_long and not plain and file.size is not None
         self.duration_hint = self._decoder.duration_hint
         self.other_tracks = self._decoder.other_tracks
         self.channels = ChannelSurvey()
@@ -57,10 +54,13 @@ class AudioStream:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
-    def blocks(self) -> Iterator[np.ndarray]:
-        """Some seconds at a time of 16 kHz mono float32 (full scale ±1), on the media's own timeline."""
+    def blocks(self, threads: int = 1) -> Iterator[np.ndarray]:
+        """Some seconds at a time of 16 kHz mono float32 (full scale ±1), on the media's own timeline.
+
+        With `threads` to spare, a long compressed file is decoded on one of its own.
+        """
         total = 0
-        for block in raise_if_quiet(resample(self.native_blocks(), SAMPLE_RATE)):
+        for block in raise_if_quiet(resample(self.native_blocks(threads), SAMPLE_RATE)):
             total += len(block)
             self.duration = total / SAMPLE_RATE
             yield block
@@ -69,10 +69,10 @@ class AudioStream:
         """Every channel, in place of `blocks`."""
         return self._decoder.blocks()
 
-    def native_blocks(self) -> Iterator[Block]:
+    def native_blocks(self, threads: int = 1) -> Iterator[Block]:
         """Mono blocks at the recording's own rate and level, in place of `blocks`."""
         decoded = self._decoder.blocks()
-        if self._reads_ahead:
+        if threads > 1 and self._can_read_ahead:
             ahead = read_ahead(timed("decode", decoded), _BLOCKS_AHEAD)
             decoded = self._resources.enter_context(closing(ahead))
         decoded = self.channels.watch(decoded)

@@ -1,7 +1,8 @@
 """Declaring Numba kernels so that they compile quickly.
 
-Kernels and subroutines are plain Numba, with three rules: no index is negative, division by zero raises
-nothing, and a subroutine neither allocates nor returns an array.
+Kernels and subroutines are plain Numba, with these rules: no index is negative, division by zero raises
+nothing, `max` and `min` take two numbers, `np.empty` and `np.zeros` take a dtype, and a subroutine neither
+allocates, raises nor returns an array.
 """
 
 import sys
@@ -33,7 +34,8 @@ def kernel(function: Any = None, /, *, fastmath: bool | set[str] = False) -> Any
     options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
     if not _LEAN:
         return numba.njit(function, cache=True, **options)
-    dispatcher: Any = numba.njit(function, pipeline_class=_lean_compiler, no_cfunc_wrapper=True, **options)
+    options |= {"pipeline_class": _lean_compiler, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(function, **options)
     dispatcher._cache = _QuickCache(function)
     return dispatcher
 

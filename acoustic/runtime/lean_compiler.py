@@ -47,7 +47,7 @@ class LeanCompiler(compiler.CompilerBase):
 
     def compile_extra(self, function: Any) -> Any:
         # Numba's lock lets nothing else be compiled meanwhile.
-        outer, BaseFunction.get_call_type = BaseFunction.get_call_type, _call_type  # type: ignore[method-assign]
+        outer, BaseFunction.get_call_type = BaseFunction.get_call_type, _call_type  # type: ignore[assignment, method-assign]
         try:
             return super().compile_extra(function)
         finally:

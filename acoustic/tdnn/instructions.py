@@ -68,6 +68,8 @@ def best_instructions() -> str | None:
     features = config.CPU_FEATURES  # type: ignore[attr-defined]
     if features is None:
         features = _host_features()
+    elif config.CPU_NAME in ("haswell", "x86-64-v3"):  # type: ignore[attr-defined]
+        features += ",+avx2"
     return next((name for name, each in INSTRUCTIONS.items() if each.feature in features.split(",")), None)
 
 

@@ -10,8 +10,7 @@ REPLACED_FOLDER = "alignapi-replaced"
 
 
 def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:32]
 
 
 def keep_copy(folder: Path, output: str, written: str | None) -> str | None:

@@ -45,11 +45,10 @@ class Crashed(NamedTuple):
 
 
 class Parent:
-    """What a worker can tell the parent about one task."""
+    """What a worker can tell the parent about one task. The parent knows which, and fills it in."""
 
-    def __init__(self, pipe: Connection, task: Any) -> None:
+    def __init__(self, pipe: Connection) -> None:
         self._pipe = pipe
-        self._task = task
         self._due = time.monotonic() + _PROGRESS_EVERY_S
         self.retire = False
         """Set this to have the next task done by a new process."""
@@ -57,11 +56,11 @@ class Parent:
     def progress(self, fraction: float) -> None:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _PROGRESS_EVERY_S
-            self._pipe.send(Advanced(self._task, fraction))
+            self._pipe.send(Advanced(None, fraction))
 
     def pause(self) -> None:
         """Return once the parent has dealt with a `Paused` event."""
-        self._pipe.send(Paused(self._task))
+        self._pipe.send(Paused(None))
         self._pipe.recv()
 
 
@@ -89,7 +88,7 @@ def run_tasks(
             ready = wait(list(running))
             for pipe in [pipe for pipe in running if pipe in ready]:
                 try:
-                    event = pipe.recv()
+                    event = pipe.recv()._replace(task=running[pipe])
                 except (EOFError, OSError):
                     task, cause = running.pop(pipe), _reap(pipe, processes.pop(pipe))
                     if task is not None:
@@ -145,8 +144,8 @@ def _serve(work: Work, pipe: Connection, inherited: list[Connection]) -> None:
     try:
         while True:
             task = pipe.recv()
-            parent = Parent(pipe, task)
+            parent = Parent(pipe)
             result = work(task, parent)
-            pipe.send(Finished(task, result, parent.retire))
+            pipe.send(Finished(None, result, parent.retire))
     except (EOFError, ConnectionError):
         return

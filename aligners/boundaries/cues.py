@@ -36,7 +36,7 @@ def change_cues(chain: Chain, features: np.ndarray, centres: np.ndarray) -> np.n
             a, b, c = max(t - 2, 0), max(t - 1, 0), min(t + 1, last)
             for d in range(width):
                 change += direction[d] * (features[t, d] + features[c, d] - features[a, d] - features[b, d])
-            speeds[at] = np.log(np.float32(1 + max(change, 0) / 2 / (np.sqrt(squares) + 1e-3)))
+            speeds[at] = np.log(np.float32(1 + max(change, np.float32(0)) / 2 / (np.sqrt(squares) + 1e-3)))
             fastest = max(fastest, speeds[at])
         for t in range(max(earliest, chain.low[event]), min(earliest + len(speeds), chain.high[event])):
             cues[chain.band.offsets[t] - chain.band.first[t] + head] = speeds[t - earliest] - fastest

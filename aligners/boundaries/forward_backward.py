@@ -151,6 +151,6 @@ def _backward(
                         sums[3, arc, j], sums[4, arc, j] = mass, t
     for arc in range(3):
         for j in range(sums.shape[2]):
-            mass = max(sums[0, arc, j], 1e-300)
-            mean = sums[1, arc, j] = sums[1, arc, j] / mass
-            sums[2, arc, j] = np.sqrt(max(sums[2, arc, j] / mass - mean * mean, 0.0))
+            taken = max(sums[0, arc, j], 1e-300)
+            mean = sums[1, arc, j] = sums[1, arc, j] / taken
+            sums[2, arc, j] = np.sqrt(max(sums[2, arc, j] / taken - mean * mean, 0.0))

@@ -10,7 +10,7 @@ from acoustic.runtime.kernels import needs_compiling
 from aligners.search.section_search import segment_path
 
 # What each helper does, by how many there are. The caller's own share is the frame scores and what is left.
-_SHARES = (
+_SHARES: tuple[list[str], ...] = (
     [],
     ["confidence boundaries"],
     ["confidence", "boundaries search"],

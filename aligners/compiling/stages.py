@@ -47,6 +47,5 @@ def _noise(unit_count: int, dimension: int) -> Emissions:
     random, scores, static = np.random.default_rng(0), RowStore(), RowStore()
     scores.append(-random.random((_FRAMES, pause_column(unit_count) + 2), np.float32))
     static.append(random.random((_FRAMES, dimension), np.float32))
-    return Emissions(
-        unit_count, scores, static, *(np.zeros(_FRAMES, kind) for kind in ("i2", "i1", "f4")), 0.0
-    )
+    states, background, level_db = (np.zeros(_FRAMES, kind) for kind in (np.int16, np.int8, np.float32))
+    return Emissions(unit_count, scores, static, states, background, level_db, 0.0)

@@ -70,7 +70,7 @@ def text_features(text: PreparedText, placed: np.ndarray, english: English) -> T
     counted = (numbers != NO_WORD) & (numbers != start)
     in_context = log_probabilities(model, numbers) * counted
     alone = (-NATS_A_STEP * model.unigram_costs[numbers] * counted).astype(np.float32)
-    first, stop = spans[placed].T
+    first, stop = spans[placed].T.copy()
     rarest = first + (alone[stop - 1] < alone[first]) * (stop - first - 1)
     is_unknown, repeats = numbers[rarest] == unknown, np.log(list(counts.values()))[places[rarest]]
     fitting = in_context - alone

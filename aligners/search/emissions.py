@@ -157,7 +157,7 @@ def open_emissions(
 
     model = replace(model, first_pass_model=model.first_pass_model.for_recording(audio, options.stream))
     with stage("decode"):
-        stream = AudioStream(audio, channel=options.channel, track=options.track, threads=run.threads)
+        stream = AudioStream(audio, channel=options.channel, track=options.track)
     with stream:
         check(stream.duration_hint or 0.0)
         device = Device(options.device, audio_seconds=stream.duration_hint, threads=run.threads)
@@ -178,7 +178,7 @@ def _other_sources(stream: AudioStream, options: Options) -> tuple[AudioSource, 
 
 
 def _decoded(stream: AudioStream, run: Run) -> Iterator[np.ndarray]:
-    for piece in timed("decode", stream.blocks()):
+    for piece in timed("decode", stream.blocks(run.threads)):
         if run.on_samples:
             run.on_samples(piece)
         yield piece

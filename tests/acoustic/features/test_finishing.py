@@ -3,6 +3,7 @@ import pytest
 
 from acoustic.audio import read_audio
 from acoustic.features import FrontEnd, finish_features, static_features
+from acoustic.features.finishing import sliding_maximum
 from acoustic.features.front_end import KINDS
 
 
@@ -41,3 +42,12 @@ def test_neither_pauses_nor_gain_move_the_speech(example_audio, kind):
         return np.abs(np.median(finish_features(padded, front_end, weights)[350:550] - alone, axis=0)).max()
 
     assert shift(None) < shift(np.ones(len(padded))) / 20
+
+
+@pytest.mark.parametrize(
+    ("count", "behind", "ahead"), [(0, 2, 2), (1, 0, 0), (3, 9, 9), (60, 4, 0), (60, 2, 7)]
+)
+def test_the_sliding_maximum_is_that_of_each_window(count, behind, ahead):
+    values = np.random.default_rng(count).integers(-9, 9, count).astype(np.float32)
+    expected = [values[max(at - behind, 0) : at + ahead + 1].max() for at in range(count)]
+    assert sliding_maximum(values, behind, ahead).tolist() == expected
