@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from aligners.captions.pieces import DASHES, Piece, width
-from aligners.captions.unspaced import inside_words
+from aligners.captions.unspaced import find_joins
 from aligners.text.languages import first_tag
 
 SENTENCE = 0.0
@@ -17,7 +17,8 @@ BETWEEN_WORDS = 7.0
 AFTER_FUNCTION_WORD = 16.0
 INSIDE_NAME = 18.0
 BEFORE_LAST_WORD = 20.0  # of a phrase, which would be left alone on the next line
-INSIDE_WORD = 60.0  # of a script without spaces
+INSIDE_PHRASE = 25.0  # of Japanese, between its words
+INSIDE_WORD = 160.0  # of a script without spaces: dearer than one more cue, even a short one
 NEVER = 1000.0
 
 _CLOSERS = "\"'”’»›)]}）】」』》"
@@ -85,7 +86,16 @@ _WORDS = {
 
 
 def grammar_for(language: str) -> Grammar:
-    lists = _WORDS.get(first_tag(language).split("-")[0].lower(), ("",) * len(Grammar._fields))
+    """Of a list, only the first language's articles forbid a break: German "die" may end an English line."""
+    first, *others = map(_grammar_of, language.split(","))
+    for other in others:
+        lenient = other._replace(articles=frozenset(), leaning=other.leaning | other.articles)
+        first = Grammar(*(own | added for own, added in zip(first, lenient, strict=True)))
+    return first
+
+
+def _grammar_of(tag: str) -> Grammar:
+    lists = _WORDS.get(first_tag(tag).split("-")[0].lower(), ("",) * len(Grammar._fields))
     articles, titles, *others = lists
     return Grammar(*(frozenset(words.split()) for words in (articles, _SHARED_TITLES + titles, *others)))
 
@@ -93,9 +103,9 @@ def grammar_for(language: str) -> Grammar:
 def break_costs(pieces: Sequence[Piece], grammar: Grammar) -> list[float]:
     """From the text alone, for the boundary before each piece and after the last. 0 ends a sentence."""
     costs = [SENTENCE, *(_break_cost(*pair, grammar) for pair in pairwise(pieces)), SENTENCE]
-    for index in inside_words(pieces):
+    for index, inside_word in find_joins(pieces):
         if BETWEEN_WORDS <= costs[index] < INSIDE_WORD:
-            costs[index] = INSIDE_WORD
+            costs[index] = INSIDE_WORD if inside_word else INSIDE_PHRASE
     return [
         BEFORE_LAST_WORD
         if BETWEEN_WORDS <= cost < BEFORE_LAST_WORD and following <= BEFORE_PREPOSITION

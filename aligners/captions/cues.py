@@ -65,7 +65,7 @@ class Cue(NamedTuple):
 
 
 def line_text(line: Sequence[Piece], show: Callable[[Piece], str] = lambda piece: piece.text) -> str:
-    return "".join(" " * bool(index and piece.separator) + show(piece) for index, piece in enumerate(line))
+    return "".join(piece.space * bool(index) + show(piece) for index, piece in enumerate(line))
 
 
 def reading_length(lines: Lines) -> int:

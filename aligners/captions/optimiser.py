@@ -97,9 +97,7 @@ class _Search:
     ) -> None:
         self.pieces, self.limits, self.limit = pieces, limits, limits.line_chars
         widths = [width(piece.text) for piece in pieces]
-        right = list(
-            accumulate(size + bool(piece.separator) for size, piece in zip(widths, pieces, strict=True))
-        )
+        right = list(accumulate(size + len(piece.space) for size, piece in zip(widths, pieces, strict=True)))
         # The pieces from boundary i to boundary j are right[j] - left[i] columns wide.
         self.left = [edge - size for edge, size in zip(right, widths, strict=True)]
         self.right = [0, *right]

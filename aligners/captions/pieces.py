@@ -20,6 +20,8 @@ _BLOCK = re.compile(r"</?(?:br|p|div)[\s/>]", re.I)
 UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 _SEPARATORS = ("", " ", "\n", "\n\n")
 
+_WIDE_MARKS = tuple("。、，；：？！」』）】》")
+
 DASHES = tuple("-‐–—")
 
 
@@ -33,6 +35,12 @@ class Piece(NamedTuple):
     starts_turn: bool
     starts_line: bool = False
     style: Style = Style()
+    after_wide_mark: bool = False  # it opens a line after one such as 。, which has its own space
+
+    @property
+    def space(self) -> str:
+        """What is shown before it inside a line."""
+        return " " if self.separator and not self.after_wide_mark else ""
 
     @property
     def start(self) -> float | None:
@@ -77,7 +85,9 @@ def split_pieces(alignment: Alignment, *, labels: bool) -> list[Piece]:
                 space += found[0]
                 continue
             shown = UNPRINTABLE.sub("\ufffd", found[0])
-            pieces.append(Piece(shown, offset + found.start(), _separator(space), kind, word, speaker, turn))
+            piece = Piece(shown, offset + found.start(), _separator(space), kind, word, speaker, turn)
+            wide = "\n" in space and pieces and pieces[-1].text.endswith(_WIDE_MARKS)
+            pieces.append(piece._replace(after_wide_mark=True) if wide else piece)
             space, turn = "", False
         if word:
             since_word = len(pieces)

@@ -1,29 +1,75 @@
 """Where words end in Chinese, Japanese and Thai, which are timed a character at a time."""
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from aligners.captions.pieces import Piece
+from aligners.text.g2p import scripts
 from aligners.text.languages import HAN, KANA
 
 _THAI = "\u0e01-\u0e5b"
+_LANGUAGES = {"japanese": "ja", "thai": "th"}  # whose extras bring a dictionary
+_LONGEST_RUN = 1000  # pieces: the segmenters are not linear
+# Without a dictionary: particles and endings are in hiragana, so a word starts where that or katakana stops.
+_SCRIPT_CHANGE = re.compile(
+    rf"(?<=[ぁ-ゖ])(?=[{HAN}ァ-ヺ])|(?<=[{HAN}])(?=[ァ-ヺ])|(?<=[ァ-ヺー])(?=[{HAN}ぁ-ゖ])"
+)
 
 
-def inside_words(pieces: Sequence[Piece]) -> Iterator[int]:
-    """The index of each piece that goes on with a word, or in Japanese with a word and its particles."""
+class Join(NamedTuple):
+    """A piece that goes on from the one before it."""
+
+    piece: int
+    inside_word: bool  # or else between the words of a Japanese phrase, such as a verb and its auxiliary
+
+
+def find_joins(pieces: Sequence[Piece]) -> Iterator[Join]:
     model = _model_for("".join(piece.text for piece in pieces))
     if model is None:
         return
-    firsts = [index for index, piece in enumerate(pieces) if not index or piece.separator]
-    for first, stop in pairwise([*firsts, len(pieces)]):
+    for first, stop in _runs(pieces):
         texts = [piece.text for piece in pieces[first:stop]]
-        word_ends = set(accumulate(map(len, _parser(model).parse("".join(texts)))))
+        phrase_ends, word_ends = _ends("".join(texts), model, scripts.is_installed(_LANGUAGES.get(model, "")))
         for index, edge in enumerate(accumulate(map(len, texts[:-1])), first + 1):
-            if edge not in word_ends:
-                yield index
+            if edge not in phrase_ends:
+                yield Join(index, edge not in word_ends)
+
+
+def _runs(pieces: Sequence[Piece]) -> Iterator[tuple[int, int]]:
+    """Stretches without a space, a sentence or so at a time."""
+    firsts = [
+        index
+        for index, piece in enumerate(pieces)
+        if not index or piece.separator or pieces[index - 1].text.endswith("。")
+    ]
+    for first, stop in pairwise([*firsts, len(pieces)]):
+        yield from pairwise([*range(first, stop, _LONGEST_RUN), stop])
+
+
+@lru_cache(maxsize=5000)
+def _ends(text: str, model: str, with_dictionary: bool) -> tuple[set[int], set[int]]:
+    """Of the phrases, and of the words. BudouX has no dictionary, so now and then it divides a word."""
+    if with_dictionary and model == "thai":
+        from aligners.text.g2p.scripts import thai
+
+        words = _ends_of(thai.split_words(text))
+        return words, words
+    phrases = _ends_of(_parser(model).parse(text))
+    if model != "japanese":
+        return phrases, phrases
+    if not with_dictionary:
+        return phrases, phrases | _ends_of(_SCRIPT_CHANGE.split(text))
+    from aligners.text.g2p.scripts import japanese
+
+    words = japanese.word_ends(text, phrases)
+    return phrases & words, words
+
+
+def _ends_of(parts: Iterable[str]) -> set[int]:
+    return set(accumulate(map(len, parts)))
 
 
 def _model_for(text: str) -> str | None:

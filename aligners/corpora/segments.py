@@ -1,11 +1,16 @@
 """Chooses the stretches of an alignment whose text can be trusted, cut where the speaker pauses."""
 
+import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from aligners.captions.pieces import split_pieces
+from aligners.captions.unspaced import find_joins
 from aligners.result import DOUBTFUL_BELOW, Alignment, Seconds, Word
+from aligners.text.languages import KANA
 
 MIN_SECONDS = 1.0
 MAX_SECONDS = 15.0
@@ -52,12 +57,25 @@ def choose_segments(
 
     Each has one speaker, and holds no unspoken word, no doubtful word and no other speech.
     """
+    joins = _joins(alignment)
     segments = [
         _segment(alignment.text, slots)
         for run in _trusted_runs(alignment, min_confidence)
-        for slots in _split(run, min_seconds, max_seconds)
+        for slots in _split(run, joins, min_seconds, max_seconds)
     ]
     return sorted(segments, key=lambda segment: segment.start)
+
+
+def _joins(alignment: Alignment) -> set[int]:
+    """The places in the text that lie inside a Japanese or Thai word, whose inner times are rough."""
+    if not re.search(f"[{KANA}ก-ฮ]", alignment.text):
+        return set()
+    pieces = split_pieces(alignment, labels=False)
+    return {
+        pieces[index].offset
+        for index, inside_word in find_joins(pieces)
+        if inside_word and unicodedata.category(pieces[index - 1].text[-1])[0] != "P"
+    }
 
 
 def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[_Slot]]:
@@ -98,12 +116,14 @@ def _trusted_runs(alignment: Alignment, min_confidence: float) -> Iterator[list[
     yield run
 
 
-def _split(run: list[_Slot], shortest: float, longest: float) -> list[list[_Slot]]:
+def _split(run: list[_Slot], joins: set[int], shortest: float, longest: float) -> list[list[_Slot]]:
     """The segments that keep the most audio for the cleanest cuts, by dynamic programming."""
     best = [0.0] * (len(run) + 1)
     origin: list[int | None] = [None] * (len(run) + 1)  # None: the word before this point is left out
     for stop, last in enumerate(run, 1):
         best[stop] = best[stop - 1]
+        if last.word.chars[1] in joins:
+            continue
         ends_sentence = last.word.text.rstrip("\"'”’)»」").endswith(tuple(".?!。？！"))
         closing = _SEGMENT_COST + _cut_cost(last.pause_after) + (0 if ends_sentence else _MID_SENTENCE_COST)
         for first in range(stop - 1, -1, -1):
@@ -111,7 +131,7 @@ def _split(run: list[_Slot], shortest: float, longest: float) -> list[list[_Slot
             if length > longest:
                 break
             value = best[first] + length - closing - _cut_cost(run[first].pause_before)
-            if length >= shortest and value > best[stop]:
+            if length >= shortest and value > best[stop] and run[first].word.chars[0] not in joins:
                 best[stop], origin[stop] = value, first
     segments, stop = [], len(run)
     while stop:

@@ -18,7 +18,7 @@ _KEYPAD_COLUMNS = {"left": 0, "centre": 1, "right": 2}
 def render_runs(line: Sequence[Piece], render_run: Callable[[Sequence[Piece]], str]) -> str:
     """A line as runs of pieces that share a style and a speaker."""
     runs = [list(run) for _, run in groupby(line, key=lambda piece: (piece.style, piece.speaker))]
-    return "".join(" " * bool(index and run[0].separator) + render_run(run) for index, run in enumerate(runs))
+    return "".join(run[0].space * bool(index) + render_run(run) for index, run in enumerate(runs))
 
 
 def tagged(text: str, style: Style) -> str:

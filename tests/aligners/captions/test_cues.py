@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from aligners import AlignError, export
 from aligners.exports import caption_problems
 from aligners.result import Gap
+from aligners.text.g2p import scripts
 
 PROSE = (
     "It was late when Mr. Darcy came to the house on the hill, and the lamps in the hall were out. "
@@ -260,6 +261,41 @@ def test_no_break_falls_inside_a_chinese_or_japanese_word(speak, language, words
             cues_of(speak(words.replace(" ", ""), language=language, pace=9), line_chars=line_chars)
         )
         assert set(accumulate(map(len, lines))) <= ends
+
+
+@pytest.mark.parametrize(
+    ("language", "words", "extra"),
+    [
+        ("ja", "漢字を 覚える ことが できますか。", True),
+        ("ja", "ブラッシング すると 毛羽立ち やすいので、", True),
+        ("ja", "どちらも、 きゃっと わめいて、", True),
+        ("ja", "ブラッシング すると 困る。", False),
+        ("th", "จาก การ ทดสอบ ประสิทธิภาพ", True),
+        ("th", "ฉัน ชอบ กิน ขนมปัง และ โครงสร้าง ของ มัน", True),
+    ],
+)
+def test_a_narrow_line_divides_no_japanese_or_thai_word(speak, monkeypatch, language, words, extra):
+    if not extra:
+        monkeypatch.setattr(scripts, "is_installed", lambda language: False)
+    elif not scripts.is_installed(language):
+        pytest.skip("needs the language's extra")
+    ends = set(accumulate(map(len, words.split())))
+    alignment = speak(words.replace(" ", ""), language=language, pace=9)
+    for line_chars in range(12, 19):
+        assert set(accumulate(map(len, lines_of(cues_of(alignment, line_chars=line_chars))))) <= ends
+
+
+def test_lines_are_joined_without_a_space_after_full_width_punctuation(speak):
+    alignment = speak("はい、\nそう\nです、 ね。", language="ja", pace=20)
+    assert lines_of(cues_of(alignment)) == ["はい、そう です、 ね。"]
+
+
+def test_each_language_of_a_list_keeps_its_articles_with_their_nouns(speak):
+    alignment = speak("secretario perpetuo de la Real Academia Española.", language="en,es")
+    assert lines_of(cues_of(alignment)) == ["secretario perpetuo", "de la Real Academia Española."]
+    assert "bad_break" not in codes(
+        speak("Old soldiers never die\nThey fade", language="en,de"), cue_per_line=True
+    )
 
 
 def test_a_phrases_last_word_is_not_left_for_the_next_line(speak):

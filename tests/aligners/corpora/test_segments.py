@@ -31,6 +31,13 @@ def test_text_has_no_labels_or_added_spaces(speak):
     ]
 
 
+def test_a_doubtful_character_takes_its_whole_word_out(speak):
+    alignment = speak(
+        "きのう駅前に新しいレストランができました。", language="ja", confidences={11: 0.2}, pace=5
+    )
+    assert [segment.text for segment in choose_segments(alignment)] == ["きのう駅前に新しい", "できました。"]
+
+
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(
     unspoken=st.sets(st.integers(0, 99), max_size=5),

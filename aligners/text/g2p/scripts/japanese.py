@@ -76,6 +76,25 @@ class JapaneseG2P(ScriptG2P):
         return said
 
 
+def word_ends(text: str, guessed: set[int]) -> set[int]:
+    """A word keeps its particles, endings and punctuation. `text` has no spaces.
+
+    Inside a run of hiragana that the dictionary lacks, the `guessed` ends stand.
+    """
+    ends, at, after_prefix = {len(text)}, 0, False
+    for morpheme in _tokenizer().tokenize(text):
+        kind, written = morpheme.part_of_speech, morpheme.surface
+        leans = (
+            kind.startswith(("助詞", "助動詞", "記号")) or ",接尾" in kind or written[0] in "ゃゅょっッんンー"
+        )
+        if not (after_prefix or leans):
+            ends.add(at)
+        if morpheme.phonetic == "*" and re.fullmatch("[ぁ-ゖ]+", written):
+            ends |= guessed.intersection(range(at + 1, at + len(written)))
+        at, after_prefix = at + len(written), kind.startswith("接頭詞")
+    return ends
+
+
 def _kana_of_each(cores: Sequence[str]) -> list[list[str]]:
     """A token's readings. It has none if part of it has none, as a Latin word or a sign has."""
     by_character: list[list[str]] = []

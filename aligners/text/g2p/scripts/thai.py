@@ -51,7 +51,7 @@ class ThaiG2P(ScriptG2P):
     """)
 
     def word(self, word: str) -> list[Variant]:
-        words = _library()[0](_composed(word))
+        words = split_words(_composed(word))
         return variants_of([slot for each in words for slot in _slots(each)], _MOST_VARIANTS)
 
     def integer(self, number: int, following: str) -> list[str]:
@@ -61,7 +61,7 @@ class ThaiG2P(ScriptG2P):
         tokens = [_composed(core) if self.is_native(core) else " " for core in cores]
         owners = [at for at, token in enumerate(tokens) for _ in token]
         slots: list[list[Slot]] = [[] for _ in tokens]
-        words = [part for word in _library()[0]("".join(tokens)) for part in re.findall("ๆ|[^ๆ]+", word)]
+        words = [part for word in split_words("".join(tokens)) for part in re.findall("ๆ|[^ๆ]+", word)]
         for word, before, end in zip(words, ["", *words], accumulate(map(len, words)), strict=False):
             inside = owners[end - len(word) : end]
             if word == _REPEAT:
@@ -73,6 +73,11 @@ class ThaiG2P(ScriptG2P):
                 for at, share in zip(unique(inside), _shared(tuple(letters)), strict=True):
                     slots[at] += share
         return {at: variants_of(each, _MOST_VARIANTS) for at, each in enumerate(slots) if each}
+
+
+def split_words(text: str) -> list[str]:
+    """They join to `text`."""
+    return _library()[0](text)
 
 
 def _composed(text: str) -> str:
