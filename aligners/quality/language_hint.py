@@ -9,6 +9,7 @@ from acoustic.errors import Notice
 from aligners.quality.rejection import ScoredPath
 from aligners.search.prepared_text import PreparedText
 from aligners.text.english_lexicon import english_lexicon
+from aligners.text.g2p.warnings import SCRIPT_ADVICE
 from aligners.text.identification import identify_language, language_name
 from aligners.text.languages import language_tags, primary_language
 from aligners.text.normalisation.typed import peel
@@ -32,15 +33,14 @@ _ABOUT_LANGUAGE = ("transcript_mismatch", "wrong_script")
 def with_language_hint(
     notices: Sequence[Notice], scored: ScoredPath, text: PreparedText, language: str
 ) -> list[Notice]:
-    """The hint ends the warnings that already doubt `language`, or else is a warning of its own."""
+    """The hint ends the first warning that already doubts `language`, or else is a warning of its own."""
     if any(notice.code == "no_speech" for notice in notices) or not (hint := _hint(scored, text, language)):
         return list(notices)
-    if not any(notice.code in _ABOUT_LANGUAGE for notice in notices):
+    host = next((notice for notice in notices if notice.code in _ABOUT_LANGUAGE), None)
+    if host is None:
         return [*notices, Notice("try_language", hint)]
-    return [
-        Notice(each.code, f"{each.message.rstrip('.')}. {hint}") if each.code in _ABOUT_LANGUAGE else each
-        for each in notices
-    ]
+    advised = Notice(host.code, f"{host.message.removesuffix(SCRIPT_ADVICE).rstrip('.')}. {hint}")
+    return [advised if each is host else each for each in notices]
 
 
 def _hint(scored: ScoredPath, text: PreparedText, language: str) -> str | None:

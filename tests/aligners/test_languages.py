@@ -1,6 +1,7 @@
 """Several languages in one recording, and the hint that `language` is wrong. The speech is real."""
 
 import json
+import re
 import wave
 from xml.etree import ElementTree
 
@@ -55,6 +56,14 @@ def test_a_list_of_languages_keeps_the_words_of_both(mixed, example_text):
 def test_a_foreign_sentence_brings_the_advice_to_list_its_language(mixed):
     (advice,) = [each for each in aligners.align(*mixed[:2]).warnings if "seems to be" in each.message]
     assert advice.message.endswith("Part of the transcript seems to be in Spanish: set `language` to en,es.")
+
+
+def test_the_advice_is_given_once(example_audio):
+    warnings = aligners.align(example_audio, "Сегодня хорошая погода, и мы все идём гулять в парк.").warnings
+    assert {"wrong_script", "transcript_mismatch"} <= {each.code for each in warnings}
+    assert re.findall(r"set `language` to \w+", " ".join(each.message for each in warnings)) == [
+        "set `language` to ru"
+    ]
 
 
 def test_speech_that_was_left_at_english_is_named(tmp_path, spanish):

@@ -7,6 +7,7 @@ from acoustic.errors import Notice
 from aligners.text.g2p import scripts
 from aligners.text.languages import FIRST_CLASS, primary_language, script_of, scripts_of
 
+SCRIPT_ADVICE = "; set `language` to the language that is spoken"
 _SCRIPT_SAMPLE = 2000
 
 
@@ -35,6 +36,6 @@ def script_warning(texts: Sequence[str], tags: Sequence[str]) -> list[Notice]:
     ((found, _),) = unexpected.most_common(1)
     message = (
         f"the transcript is mostly in {'Han' if found == 'CJK' else found.title()} script, which "
-        f"{','.join(tags)} is not written in; set `language` to the language that is spoken"
+        f"{','.join(tags)} is not written in{SCRIPT_ADVICE}"
     )
     return [Notice("wrong_script", message)]
