@@ -1,8 +1,12 @@
+import json
 import re
+import subprocess
+import sys
 from collections import Counter
 from functools import cache
 from urllib.parse import unquote, urlsplit
 
+import pysubs2
 from markdown_it import MarkdownIt
 
 from tests.conftest import ROOT
@@ -46,3 +50,36 @@ def test_every_relative_link_and_anchor_resolves():
         if not path.exists() or (anchor and anchor not in anchors(path))
     ]
     assert not broken
+
+
+def test_both_tables_list_every_page():
+    pages = set((ROOT / "docs").resolve().glob("*.md"))
+    for index in (ROOT / "README.md", ROOT / "docs" / "README.md"):
+        assert not pages - {index.resolve(), *(path for path, _ in links(index))}
+
+
+def test_the_walk_throughs_give_what_they_say(tmp_path, example_text):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = [block.content for block in blocks(ROOT / "docs" / "README.md") if block.info == "bash"]
+    command = 'root=$1; alignapi() { PYTHONPATH="$root" "$0" -m alignapi "$@"; }'
+    shell = subprocess.run(
+        ["bash", "-euc", "\n".join([command, *script]), sys.executable, ROOT],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert shell.returncode == 0 and "warning" not in shell.stderr, shell.stderr
+    out = tmp_path / "out"
+
+    late, retimed = (pysubs2.load(out / name) for name in ("late.srt", "retimed.srt"))
+    for before, after in zip(late, retimed, strict=True):
+        assert before.text == after.text and abs(before.start - after.start - 3000) < 100
+
+    checked, comparison = (json.loads((out / name).read_text()) for name in ("a.json", "comparison.json"))
+    assert [word["text"] for word in checked["words"] if word.get("confidence", 0) < 0.5] == ["treasure"]
+    assert any(gap["kind"] == "speech" and abs(gap["start"] - 5.5) < 0.1 for gap in checked["gaps"])
+    assert comparison["ranking"][0]["name"].endswith("b.txt") and len(comparison["differences"]) == 3
+    assert (out / "best.txt").read_text() == example_text.read_text()
+
+    assert len((out / "corpus" / "alignapi-segments" / "manifest.jsonl").read_text().splitlines()) == 2
+    assert "within 20 ms" in shell.stdout and (out / "errors.svg").exists()
