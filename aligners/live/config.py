@@ -7,17 +7,22 @@ class TrackingConfig(NamedTuple):
     """In nats, unless a name says otherwise. The search's other costs are those of the first pass."""
 
     beam: float = 110.0
-    word_reward: float = 2.0
+    reward_share: float = 0.4
+    """Of the first pass's reward for each word spoken."""
     open_skip: float = 22.0
     skipped_word: float = 4.0
     open_jump: float = 25.0
     jump_doubling: float = 2.5
     """More, for each doubling of the words that a jump passes."""
     jump_entry: float = 3.0
-    """A jump lands only on a word whose first state scores within this of the phone loop."""
+    """A jump starts only this near to the best score, and lands only on a state that fits this well,"""
+    jump_speech: float = 1.0
+    """in a frame where the pause fits this badly."""
+    far_words: int = 30
     jump_beam: float = 20.0
-    far_words: int = 12
-    """Beyond these, a path is dropped once it lies `jump_beam` below a fresh jump."""
+    """A path that is far ahead is dropped once it lies this much below a fresh jump."""
+    later_copy_share: float = 0.5
+    """Of the filler's cost, for a far copy of a passage that is still to come."""
     near_words: int = 1000
     """A jump may always go this far. While the place is lost, the rest is tried a block at a time."""
     far_block_words: int = 3000
@@ -27,20 +32,29 @@ class TrackingConfig(NamedTuple):
     # A path that leaves the transcript's order runs into debt, and is believed once its words have paid it.
     debt_doubling: float = 22.0
     """For each doubling of the words passed."""
-    filler_debt: float = 20.0
-    filler_share: float = 0.8
-    """A word pays what it scores above this share of the filler,"""
-    most_pay_a_phone: float = 12.0
-    small_debt: float = 45.0
-    """A misfit adds up to this much debt, and waiting forgives as much."""
-    forgiven_a_frame: float = 0.6
     slip_words: int = 3
     jump_debt: float = 40.0
     """More, for passing more words than a slip does."""
+    filler_debt: float = 20.0
+    filler_debt_doubling: float = 8.0
+    """More, for each doubling of the seconds of speech that the filler took."""
+    good_chance: float = 0.78
+    poor_chance: float = 0.70
+    """A word pays by how far its fit lies above this, where the model fits well and where it fits poorly."""
+    worst_frame: float = 12.0
+    most_pay_a_phone: float = 12.0
+    most_misfit: float = 30.0
+    sentence_debt: float = 30.0
+    """An ad lib mostly starts where a sentence should."""
+    misfit_debt: float = 50.0
+    """Misfits add up to this much debt on a path that had less."""
+    small_debt: float = 35.0
+    """Waiting through a pause forgives this much."""
+    forgiven_a_frame: float = 0.6
+    echo_floor: float = 70.0
+    """After a jump, words that the transcript had before may be a retake. They leave this much unpaid,"""
     echo_debt: float = 1000.0
-    """After more than a slip, words that the transcript had before may be a retake, and must pay this."""
-    later_copy_share: float = 0.5
-    """Of the filler's cost, for a far copy of a passage that is still to come."""
+    """until they have paid this much."""
 
     hold_frames: int = 6
     """A word is decided once this many frames have followed it,"""

@@ -119,6 +119,7 @@ class Follower:
         window.append(block)
         emissions = window.emissions(window.start)
         first = emissions.frames - len(block.scores)
-        scores = lenient_scores(emissions, first, costs, emissions.scores.read(first, emissions.frames))
-        anchor = self._tracker.advance(scores, pause_column(emissions.unit_count), costs)
+        scores = emissions.scores.read(first, emissions.frames)
+        lenient, pause = lenient_scores(emissions, first, costs, scores), pause_column(emissions.unit_count)
+        anchor = self._tracker.advance(scores, lenient, pause, costs, self._settler.difficulty)
         return list(self._settler.settle(anchor.word + 1, anchor.end)) if anchor else []

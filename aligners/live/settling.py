@@ -16,7 +16,7 @@ from aligners.progress import Run
 from aligners.quality.alignment import aligned_words
 from aligners.quality.rejection import ScoredPath, reject_doubtful
 from aligners.result import Word
-from aligners.search.costs import COSTS, POOR_FIT_COSTS, Costs
+from aligners.search.costs import COSTS, POOR_FIT_COSTS, TURN_COSTS, Costs
 from aligners.search.emissions import Emissions
 from aligners.search.fit import FITS, difficulty, word_fits
 from aligners.search.leniency import lenient_scores
@@ -39,6 +39,7 @@ class Settler:
         """The path just before `_next_frame`, in the stream's frames and the transcript's words."""
         self._fit, self._fitted_phones = FITS.prior_phones * FITS.poor, FITS.prior_phones
         self.costs: Costs = POOR_FIT_COSTS
+        self.difficulty = 1.0
         """For how well the model has fitted the latest words."""
 
     def settle(self, stop_word: int, stop_frame: int) -> Iterator[Word]:
@@ -72,9 +73,8 @@ class Settler:
         ranks = np.where(whole.path.words == NO_WORD, NO_WORD, np.searchsorted(words, whole.path.words))
         path = whole.path._replace(edges=whole.path.edges - origin, words=ranks.astype(np.int32))
         text = _excerpt(self._text, words)
-        scored = reject_doubtful(
-            whole._replace(path=path), emissions, text, model, strict=self._aligner.options.strict
-        )
+        strict = self._aligner.options.strict  # only while warming up, where it ensures that a word is placed
+        scored = reject_doubtful(whole._replace(path=path), emissions, text, model, strict=strict)
         given = int(np.searchsorted(words[scored.placed.words], self._next_word))
         if given == len(scored.placed.words):
             return {}
@@ -89,15 +89,17 @@ class Settler:
 
     def _search(self, emissions: Emissions, start: int, stop: int, words: np.ndarray) -> FirstPass:
         section = Section(start, stop, words, np.zeros(stop - start, int), np.full(stop - start, len(words)))
+        is_turn = len(words) < WINDOW.head_words and self._text.compiled.opens_turn[words].any()
+        costs = TURN_COSTS if is_turn else self.costs
         found = search_section(
             emissions,
             self._text.compiled,
             section,
-            self.costs,
+            costs,
             WINDOW.beam,
             strict=self._aligner.options.strict,
             spontaneous=True,
-            adjust=lambda scores: lenient_scores(emissions, start, self.costs, scores),
+            adjust=lambda scores: lenient_scores(emissions, start, costs, scores),
         )
         assert found is not None  # skips and fillers lead through any band
         return found
@@ -109,7 +111,8 @@ class Settler:
         kept = np.exp(-phones / WINDOW.fit_memory_phones)
         self._fit = kept * self._fit + float(fits.total[counted].sum())
         self._fitted_phones = kept * self._fitted_phones + phones
-        self.costs = COSTS.toward(POOR_FIT_COSTS, float(difficulty(self._fit / self._fitted_phones)))
+        self.difficulty = float(difficulty(self._fit / self._fitted_phones))
+        self.costs = COSTS.toward(POOR_FIT_COSTS, self.difficulty)
 
     def _from_word(
         self, word: int, scored: ScoredPath, boundaries: Boundaries, origin: int
