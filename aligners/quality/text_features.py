@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acoustic.runtime.kernels import kernel
 from aligners.quality.language_model import (
     NATS_A_STEP,
     NO_WORD,
@@ -18,8 +19,10 @@ from aligners.quality.spoken_forms import HESITATIONS, spoken_forms
 from aligners.search.prepared_text import PreparedText
 from aligners.text.english_lexicon import english_lexicon
 
-_USUAL_FREQUENCY, _USUAL_FITTING = -7.0, 1.5  # nats, for the words that are waived
+_USUAL_FREQUENCY, _USUAL_FITTING, _USUAL_ERROR_PRONENESS = -7.0, 1.5, -2.5  # nats, for words that are waived
 _MARGIN = 2  # a trigram's context
+_NUMBERS = ("frequency", "error_prone", "rare_repeats", "follows", "leads", "leads_on")
+_ROW = np.dtype([*((name, np.float32) for name in _NUMBERS), ("unknown", np.bool_), ("unlisted", np.bool_)])
 
 
 class TextFeatures(NamedTuple):
@@ -40,7 +43,7 @@ def text_features(text: PreparedText, placed: np.ndarray, english: English) -> T
     wanted = ~text.compiled.optional
     wanted[placed] = True
     words, spans, previous = [""] * _MARGIN + [SENTENCE_START], np.zeros((len(tokens), 2), np.int64), -1
-    for index in np.flatnonzero(wanted).tolist():
+    for index in wanted.nonzero()[0].tolist():
         if opens[index] and previous >= 0:
             typed = tokens[previous].text.lower()
             if typed[-1].isalnum():  # only a line ends
@@ -54,39 +57,58 @@ def text_features(text: PreparedText, placed: np.ndarray, english: English) -> T
         spans[index, 1], previous = len(words), index
     words += [""] * _MARGIN
 
+    # For each distinct word: its number, whether even the pronouncing dictionary lacks it, and its count.
     counts = Counter(words)
-    vocabulary = list(counts)
-    place_of = {word: place for place, word in enumerate(vocabulary)}
-    places = np.array([place_of[word] for word in words])
-    *own_numbers, unknown, start = word_numbers(model, [*vocabulary, UNKNOWN, SENTENCE_START])
-    own = np.array(own_numbers, np.int32)
-    own[place_of[""]] = NO_WORD
-    unlisted = np.zeros(len(own), np.bool_)
-    unlisted[own == unknown] = [
-        vocabulary[at] not in english_lexicon() for at in np.flatnonzero(own == unknown)
-    ]
-
-    numbers = own[places]
-    counted = (numbers != NO_WORD) & (numbers != start)
-    in_context = log_probabilities(model, numbers) * counted
-    alone = (-NATS_A_STEP * model.unigram_costs[numbers] * counted).astype(np.float32)
-    first, stop = spans[placed].T.copy()
-    rarest = first + (alone[stop - 1] < alone[first]) * (stop - first - 1)
-    is_unknown, repeats = numbers[rarest] == unknown, np.log(list(counts.values()))[places[rarest]]
-    fitting = in_context - alone
-    waived = np.flatnonzero(numbers[first] == NO_WORD)
-    fitting[first[waived]] = fitting[stop[waived]] = _USUAL_FITTING
-    features = {
-        "frequency": np.where(counted[rarest], alone[rarest], _USUAL_FREQUENCY),
-        "error_prone": np.where(
-            counted[rarest], -NATS_A_STEP * english.slips.error_costs[numbers[rarest]], -2.5
-        ),
-        "unknown": is_unknown,
-        "unlisted": unlisted[places[rarest]],  # not even in the pronouncing dictionary
-        # A rare word that comes again is a name or a term, rather than a slip.
-        "rare_repeats": np.minimum(repeats, 2) * (alone[rarest] < -11),
-        "follows": fitting[first],
-        "leads": fitting[stop],
-        "leads_on": fitting[stop + 1],
+    *own, unknown, start = word_numbers(model, [*counts, UNKNOWN, SENTENCE_START]).tolist()
+    facts = {
+        word: (
+            number if word else NO_WORD,
+            bool(word) and number == unknown and word not in english_lexicon(),
+            count,
+        )
+        for (word, count), number in zip(counts.items(), own, strict=True)
     }
-    return TextFeatures(numbers, in_context, first, stop, features)
+    numbers, unlisted, repeats = np.array([facts[word] for word in words], np.int32).T.copy()
+    first, stop = spans[placed].T.copy()
+    in_context = log_probabilities(model, numbers)
+    costs = model.unigram_costs, english.slips.error_costs
+    rows = np.zeros(len(placed), _ROW)
+    _measure(numbers, unlisted, repeats, in_context, first, stop, *costs, unknown, start, rows)
+    return TextFeatures(numbers, in_context, first, stop, {name: rows[name] for name in _ROW.names or ()})
+
+
+@kernel
+def _measure(
+    numbers: np.ndarray,
+    unlisted: np.ndarray,
+    repeats: np.ndarray,
+    in_context: np.ndarray,
+    firsts: np.ndarray,
+    stops: np.ndarray,
+    unigram_costs: np.ndarray,
+    error_costs: np.ndarray,
+    unknown: int,
+    start: int,
+    rows: np.ndarray,
+) -> None:
+    """Fill the records `rows`, one a placed word, and clear `in_context` where nothing is predicted."""
+    alone, fitting = np.zeros(len(numbers), np.float32), np.zeros(len(numbers), np.float32)
+    for at in range(len(numbers)):
+        if numbers[at] == NO_WORD or numbers[at] == start:
+            in_context[at] = 0
+        else:
+            alone[at] = -NATS_A_STEP * unigram_costs[numbers[at]]
+            fitting[at] = in_context[at] - alone[at]
+    for word in range(len(rows)):
+        if numbers[firsts[word]] == NO_WORD:
+            fitting[firsts[word]] = fitting[stops[word]] = _USUAL_FITTING
+    for word in range(len(rows)):
+        row, first, stop = rows[word], firsts[word], stops[word]
+        rarest = stop - 1 if alone[stop - 1] < alone[first] else first
+        counted = numbers[rarest] != NO_WORD and numbers[rarest] != start
+        row.frequency = alone[rarest] if counted else _USUAL_FREQUENCY
+        row.error_prone = -NATS_A_STEP * error_costs[numbers[rarest]] if counted else _USUAL_ERROR_PRONENESS
+        row.unknown, row.unlisted = numbers[rarest] == unknown, unlisted[rarest] > 0
+        # A rare word that comes again is a name or a term, rather than a slip.
+        row.rare_repeats = min(np.log(repeats[rarest]), 2.0) * (alone[rarest] < -11)
+        row.follows, row.leads, row.leads_on = fitting[first], fitting[stop], fitting[stop + 1]

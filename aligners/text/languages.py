@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from acoustic.errors import AlignError
 
@@ -80,6 +80,7 @@ def first_tag(language: str) -> str:
     return language.partition(",")[0].strip().replace("_", "-")
 
 
+@lru_cache(maxsize=64)
 def primary_language(language: str) -> str:
     """The language that a BCP 47 tag names, or the first of a list: "pt" for "pt-BR"."""
     tag = _normal(language_tags(language)[0])
