@@ -152,6 +152,8 @@ def _code_page(data: bytes, language: str) -> str:
         return min(("gb2312", "cp950"), key=faults).replace("gb2312", usual)
     if not faults(usual):
         return usual
+    if usual == "cp950" and not faults("big5hkscs"):  # Hong Kong's additions, such as 哋 and 喺
+        return "big5hkscs"
     if len(re.findall(rb"[\x80-\xff]", sample)) < len(re.findall(rb"[A-Za-z]", sample)) / 2:
         return min((usual, *_LATIN_PAGES), key=faults)
     # Left for last: on short Western text it takes cp1252 for cp1250.

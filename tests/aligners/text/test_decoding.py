@@ -50,6 +50,8 @@ def test_every_way_of_saving_gives_the_same_pronunciations(encoding, tmp_path):
         ("Καλημέρα κόσμε", "cp1253", "el"),
         ("你好，今天天气很好。", "gbk", "zh"),
         ("今天的天氣很好，我們去公園散步。", "cp950", "zh-TW"),
+        ("你哋快啲啦，係點去㗎", "big5hkscs", "yue"),
+        ("Okay, 佢哋喺中環", "big5hkscs", "en,yue"),
         ("こんにちは、世界。", "cp932", "ja"),
         ("안녕하세요 여러분", "cp949", "ko"),
     ],
