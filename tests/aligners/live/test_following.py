@@ -207,3 +207,18 @@ def test_bad_options_are_raised_before_any_sound_is_read(options, cause):
 def test_no_sound_is_an_error():
     with pytest.raises(aligners.AlignError, match="before any sound"):
         list(aligners.follow([], TEXT, sample_rate=RATE))
+
+
+def test_a_slip_in_a_repeated_passage_is_not_taken_for_a_jump(sentences, offline):
+    first = sentences[0]
+    slipped = FIRST.replace("had then", "had marble").replace("how much", "much")
+    words, times = follow(np.concatenate([first, first, first[::-1]]), f"{FIRST} {slipped}")
+    assert_placed(words[-12:], offline[10:22], len(first) / RATE)
+    assert np.median(times[-12:] - [word.end for word in words[-12:]]) < 0.6
+
+
+def test_a_long_script_is_not_lost_to_speech_that_is_not_in_it(samples, offline):
+    backwards = np.concatenate([samples[::-1]] * 3)
+    words, _ = follow(np.concatenate([backwards, samples]), f"{TEXT} {unsaid(900)}")
+    assert_placed(words[2:29], offline[2:], len(backwards) / RATE)
+    assert statuses(words[29:]) == {"unspoken"}
