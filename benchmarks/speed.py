@@ -230,10 +230,16 @@ def opus(bench: Bench) -> Rows:
 
 def first_run(bench: Bench) -> Rows:
     work = "`alignapi align`, the example, with no kernel compiled"
-    cost = run(*ALIGNAPI, "align", *EXAMPLE, settings={"NUMBA_CACHE_DIR": str(bench.scratch / "no-kernels")})
+    cost = run(
+        *ALIGNAPI,
+        "align",
+        *EXAMPLE,
+        "--quiet",
+        settings={"NUMBA_CACHE_DIR": str(bench.scratch / "no-kernels")},
+    )
     if not bench.warm_release:
         return [row(work, cost, "")]
-    old = bench.run_release("align", *EXAMPLE, cache="no-release-kernels")
+    old = bench.run_release("align", *EXAMPLE, "--quiet", cache="no-release-kernels")
     outcome = f"{cost.wall_s / old.wall_s:.2f} of the release's wall time"
     return [row(work, cost, outcome, "half the release's"), row(f"{work}, the release", old, "")]
 

@@ -1,14 +1,17 @@
 """Each later stage on made-up input of the real types, so that it needs no earlier stage's kernels."""
 
 import gc
-from dataclasses import replace
 
 import numpy as np
 
+from acoustic.gmm.diagonal import Gmm
+from acoustic.gmm.estimation import GmmStatistics
 from acoustic.runtime.kernels import load_compiler_without_scipy
 from acoustic.runtime.row_store import RowStore
 from aligners.aligner import Aligner
+from aligners.boundaries.algorithms import find_boundaries, in_order
 from aligners.boundaries.second_pass import second_pass
+from aligners.boundaries.trellis import Band, Trellis
 from aligners.options import Options
 from aligners.progress import Run
 from aligners.quality.rejection import reject_doubtful
@@ -39,8 +42,22 @@ def exercise(stages: str) -> None:
             best = FirstPass(path, np.ones((3, KINDS), np.float32), np.zeros(_FRAMES, np.int32), 0.0, 0.0)
             reject_doubtful(best, emissions, text, model, strict=False)
         else:
-            for adapt in ("off", "on"):
-                second_pass(path, emissions, model, replace(options, adapt=adapt), Run())
+            _end_of_second_pass(model.boundary_model.gmm, options)
+            second_pass(path, emissions, model, options, Run())
+
+
+def _end_of_second_pass(gmm: Gmm, options: Options) -> None:
+    """Backward, to meet a caller who has begun the second pass and not repeat its work."""
+    edges, scores = np.arange(3), np.zeros(2, np.float32)
+    band = Band.from_limits(edges[:-1], edges[1:])
+    arcs = np.array([[0, 0], [0, 0], [-np.inf, -np.inf]], np.float32)
+    found = find_boundaries(
+        Trellis(band, scores, scores, *arcs), edges, options.algorithm, options.logadd, 1.0
+    )
+    in_order(found.times, found.present, edges, edges)
+    features = np.zeros((len(edges), gmm.dimension), np.float32)
+    GmmStatistics(gmm).add(features, edges)
+    gmm.scores_at(features, edges, edges)
 
 
 def _noise(unit_count: int, dimension: int) -> Emissions:
