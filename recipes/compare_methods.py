@@ -182,7 +182,7 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=1.5, help="of each language")
     arguments = parser.parse_args()
     excluded = set(arguments.exclude.read_text().split()) if arguments.exclude else set()
-    runs = [("en", arguments.english, ENGLISH, "en-1"), ("zh", arguments.mandarin, MANDARIN, "multi-1")]
+    runs = [("en", arguments.english, ENGLISH, "en-2"), ("zh", arguments.mandarin, MANDARIN, "multi-2")]
     for language, source, variants, bundled in runs:
         if source:
             folder = arguments.work / language

@@ -40,7 +40,7 @@ def list_models(folder: Path | None = None) -> list[ModelInfo]:
 
 def bundled_model_for(*languages: str) -> str:
     """The default model for a transcript's primary language subtags."""
-    return "en-2" if set(languages) == {"en"} else "multi-1"
+    return "en-2" if set(languages) == {"en"} else "multi-2"
 
 
 def find_model(model: str | Path) -> Path:

@@ -17,6 +17,8 @@ class ChanceConfig(NamedTuple):
     good_threshold: float = 0.68
     poor_threshold: float = 0.55
     """The mean fit of phones that is as likely by chance as not, where the model fits well and poorly."""
+    letters_good_threshold: float = 0.72
+    letters_poor_threshold: float = 0.62
     good_nats_a_fit: float = 4.0
     poor_nats_a_fit: float = 2.0
     # What it costs for a passage to end where the search has no skip.
@@ -34,7 +36,10 @@ def matched_by_chance(best: FirstPass, placed: PlacedWords, compiled: CompiledTr
     """bool (placed words,): the likeliest division of the words into passages that were said and were not."""
     path, fits = best.path, word_fits(best.path, best.evidence, placed)
     level, levels = fits.level(fits.starts, fits.starts), (CHANCE.poor_level, CHANCE.good_level)
-    threshold = np.interp(level, levels, (CHANCE.poor_threshold, CHANCE.good_threshold))
+    thresholds = (CHANCE.poor_threshold, CHANCE.good_threshold)
+    if compiled.has_letters:
+        thresholds = (CHANCE.letters_poor_threshold, CHANCE.letters_good_threshold)
+    threshold = np.interp(level, levels, thresholds)
     scale = np.interp(level, levels, (CHANCE.poor_nats_a_fit, CHANCE.good_nats_a_fit))
     odds = scale * (fits.total - threshold * fits.phones)
 

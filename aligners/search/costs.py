@@ -47,5 +47,8 @@ POOR_FIT_COSTS = Costs(
 )
 """For casual, distant or foreign speech, where a word that fits badly is still likely to have been said."""
 
+POOR_FIT_LETTER_COSTS = POOR_FIT_COSTS._replace(skipped_word=8.0, frame_floor=6.0)
+"""The same for letters, where a word may be one character, and unspoken text is easily forced onto speech."""
+
 TURN_COSTS = POOR_FIT_COSTS._replace(skipped_word=28.0)
 """Where speakers change. People talk at once there, so words fit badly however well the model does."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aligners.search.compiled_transcript import CompiledTranscript
-from aligners.search.costs import COSTS, POOR_FIT_COSTS, TURN_COSTS
+from aligners.search.costs import COSTS, POOR_FIT_COSTS, POOR_FIT_LETTER_COSTS, TURN_COSTS
 from aligners.search.emissions import Emissions
 from aligners.search.evidence import FIT
 from aligners.search.fit import WordFits, difficulty, word_fits
@@ -68,6 +68,7 @@ def search_suspects_again(
     path, placed = found.path, placed_words(found.path)
     fits = word_fits(path, found.evidence, placed)
     beam = max(found.beam, RETRY.least_beam_nats)
+    poor_fit_costs = POOR_FIT_LETTER_COSTS if compiled.has_letters else POOR_FIT_COSTS
     parts, done = [], 0
     for before, after in _suspect_stretches(found, placed, fits, _skipped_before(placed, compiled, section)):
         inner_start, inner_stop = before >= 0, after < len(placed.words)
@@ -80,7 +81,7 @@ def search_suspects_again(
             placed.words[before] if inner_start else 0,
             placed.words[after] + 1 if inner_stop else compiled.word_count,
         )
-        costs = COSTS.toward(POOR_FIT_COSTS, float(difficulty(fits.level(start_frame, stop_frame))))
+        costs = COSTS.toward(poor_fit_costs, float(difficulty(fits.level(start_frame, stop_frame))))
         if compiled.opens_turn[stretch.words].any():
             costs = TURN_COSTS
         adjust = partial(lenient_scores, emissions, stretch.start, costs)

@@ -91,8 +91,7 @@ def prepare_clips(
         workspace.write_rows("audio", pcm())
         return {}, [clips, left_out]
 
-    # An absent span is left out, so that work folders from before there were spans still resume.
-    workspace.depend_on([utterance if utterance.span else utterance[:-1] for utterance in utterances])
+    workspace.depend_on(utterances)
     _, (saved_clips, saved_left_out) = workspace.step("clips", run)
     audio = ClipAudio(workspace.path("audio"))
     return [Clip(*row) for row in saved_clips], audio, [LeftOut(*row) for row in saved_left_out]
