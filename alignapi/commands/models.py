@@ -13,14 +13,16 @@ def models(
     ] = None,
 ) -> None:
     """List the bundled models."""
-    from acoustic.models.catalogue import list_models
+    from acoustic.models.catalogue import bundled_model_for, list_models
 
     rows = [("NAME", "LANGUAGES", "UNITS", "DESCRIPTION")]
+    defaults = {bundled_model_for("en"), bundled_model_for("und")}
     for model in list_models(folder):
         name = model.name if model.bundled else str(model.path)
         count = len(model.languages)
         languages = ",".join(model.languages) if count <= _MOST_LISTED else f"{count} languages"
-        rows.append((name, languages, model.unit_kind, model.description))
+        description = model.description + " (default)" * (name in defaults)
+        rows.append((name, languages, model.unit_kind, description))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

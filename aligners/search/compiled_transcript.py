@@ -35,7 +35,7 @@ class CompiledTranscript(NamedTuple):
     opens_turn: np.ndarray
     """bool (words,): the speaker changes before it."""
     has_letters: bool = False
-    """Letters stand for sounds loosely and come in many variants, so wrong words fit better than in phones."""
+    """Letters stand for sounds loosely and come in many variants, so wrong words fit all too well."""
 
     @property
     def word_count(self) -> int:
