@@ -18,7 +18,7 @@ def record_decoders(monkeypatch):
     monkeypatch.setattr(
         AudioStream,
         "blocks",
-        lambda stream: (threads.append(threading.current_thread().name), blocks(stream))[1],
+        lambda stream, *rest: (threads.append(threading.current_thread().name), blocks(stream, *rest))[1],
     )
     return threads
 

@@ -13,7 +13,7 @@ from aligners.search.path import FILLER, PAUSE, UnitPath
 def reject(monkeypatch):
     """Segments last 10 frames, and are a unit, a word, a fit, and how unlike a pause each frame is."""
 
-    def run(segments, word_count, optional=(), confidence=0.9):
+    def run(segments, word_count, optional=(), confidence=0.9, has_letters=False):
         units, words, fits, unlike = map(np.array, zip(*segments, strict=True))
         evidence = np.zeros((len(units), KINDS), np.float32)
         evidence[:, CLARITY], evidence[:, FIT], evidence[:, AS_PAUSE] = 100, 100 * (fits - 1), -10 * unlike
@@ -21,7 +21,9 @@ def reject(monkeypatch):
         sure = np.full(len(set(words) - {-1}), confidence)
         monkeypatch.setattr("aligners.quality.rejection.assess_words", lambda *_: (sure, 0 * sure))
         compiled = SimpleNamespace(
-            optional=np.isin(range(word_count), optional), opens_sentence=np.zeros(word_count, bool)
+            optional=np.isin(range(word_count), optional),
+            opens_sentence=np.zeros(word_count, bool),
+            has_letters=has_letters,
         )
         return reject_doubtful(
             FirstPass(path, evidence, None, 0, 200),
@@ -66,3 +68,11 @@ def test_a_word_that_was_picked_from_many_needs_more_evidence(reject, skipped, i
     lone, after = 10 + skipped, 11 + 2 * skipped
     scored = reject(said(range(10)) + said([lone], 0.9) + said(range(after, after + 10)), after + 10)
     assert (lone in scored.placed.words) == is_kept
+
+
+def test_letters_must_fit_better_than_phones_to_be_believed(reject):
+    def kept(fit, has_letters):
+        segments = [(0, word, fit, 9) for word in range(12) for _ in range(4)]
+        return len(reject(segments, 12, has_letters=has_letters).placed.words)
+
+    assert (kept(0.54, False), kept(0.54, True), kept(0.7, True)) == (12, 0, 12)
