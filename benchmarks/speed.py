@@ -144,8 +144,8 @@ def open_wav(path: Path) -> wave.Wave_write:
     return wav
 
 
-def row(work: str, cost: Cost, outcome: str, target: str = "") -> list[str]:
-    return [work, f"{cost.wall_s:.2f}", f"{cost.cpu_s:.2f}", f"{cost.peak_mb:.0f}", outcome, target]
+def row(work: str, cost: Cost, outcome: str) -> list[str]:
+    return [work, f"{cost.wall_s:.2f}", f"{cost.cpu_s:.2f}", f"{cost.peak_mb:.0f}", outcome]
 
 
 def startup(_: Bench) -> Rows:
@@ -153,22 +153,20 @@ def startup(_: Bench) -> Rows:
         return sorted(run(*ALIGNAPI, *command) for _ in range(5))[2]
 
     return [
-        row("`alignapi --help`", median("--help"), "median of 5", "under 0.3 s"),
-        row("`alignapi align`, the example", median("align", *EXAMPLE), "median of 5", "under 1.5 s"),
+        row("`alignapi --help`", median("--help"), "median of 5"),
+        row("`alignapi align`, the example", median("align", *EXAMPLE), "median of 5"),
     ]
 
 
-def short_row(bench: Bench, name: str, note: str, target: int, settings: dict[str, str]) -> list[str]:
+def short_row(bench: Bench, name: str, note: str, settings: dict[str, str]) -> list[str]:
     run(*ALIGNAPI, "corpus", EVAL / "clean", bench.scratch / f"warm-{name}", "--quiet", settings=settings)
     ours = run(*ALIGNAPI, "corpus", bench.short, bench.scratch / name, "--quiet", settings=settings)
     outcome = f"{bench.pocketsphinx.cpu_s / ours.cpu_s:.1f} times less CPU; {bench.close_edges(name)}"
-    return row(
-        f"`clean` × {bench.short_copies}, `alignapi corpus`{note}", ours, outcome, f"{target} times less CPU"
-    )
+    return row(f"`clean` × {bench.short_copies}, `alignapi corpus`{note}", ours, outcome)
 
 
 def short_files(bench: Bench) -> Rows:
-    return [short_row(bench, "ours", "", 16, {}), peer_row(bench)]
+    return [short_row(bench, "ours", "", {}), peer_row(bench)]
 
 
 def peer_row(bench: Bench) -> list[str]:
@@ -190,7 +188,7 @@ def only_avx2(bench: Bench) -> Rows:
         ),
         "OPENBLAS_CORETYPE": "Haswell",
     }
-    return [peer_row(bench), short_row(bench, "avx2", ", AVX2 only", 10, settings)]
+    return [peer_row(bench), short_row(bench, "avx2", ", AVX2 only", settings)]
 
 
 def book(bench: Bench) -> Rows:
@@ -199,7 +197,7 @@ def book(bench: Bench) -> Rows:
     outcome = (
         f"median of 3; {seconds / cost.wall_s:.0f} times real time; {bench.in_window(bench.book, 'one-hour')}"
     )
-    rows = [row(work, cost, outcome, "300 times real time, under 600 MB")]
+    rows = [row(work, cost, outcome)]
     if bench.warm_release:
         files = (
             bench.book / "book.wav",
@@ -211,7 +209,7 @@ def book(bench: Bench) -> Rows:
         shares = (
             f"{cost.wall_s / old.wall_s:.2f} of its wall time and {cost.cpu_s / old.cpu_s:.2f} of its CPU"
         )
-        rows.append(row(f"{work}, the release", old, f"median of 3; ours takes {shares}", "ours no slower"))
+        rows.append(row(f"{work}, the release", old, f"median of 3; ours takes {shares}"))
     return rows
 
 
@@ -223,7 +221,7 @@ def opus(bench: Bench) -> Rows:
     cost = run(*command, "--threads", 2)
     outcome = f"{cost.wall_s / decoding.wall_s:.2f} times decoding; {bench.in_window(audio.parent, 'opus')}"
     return [
-        row("`book` as Opus, two threads", cost, outcome, "1.3 times decoding"),
+        row("`book` as Opus, two threads", cost, outcome),
         row("`book` as Opus, only decoded to 16 kHz", decoding, ""),
     ]
 
@@ -241,7 +239,7 @@ def first_run(bench: Bench) -> Rows:
         return [row(work, cost, "")]
     old = bench.run_release("align", *EXAMPLE, "--quiet", cache="no-release-kernels")
     outcome = f"{cost.wall_s / old.wall_s:.2f} of the release's wall time"
-    return [row(work, cost, outcome, "half the release's"), row(f"{work}, the release", old, "")]
+    return [row(work, cost, outcome), row(f"{work}, the release", old, "")]
 
 
 def ten_hours(bench: Bench) -> Rows:
@@ -259,7 +257,7 @@ def ten_hours(bench: Bench) -> Rows:
         f"drift of the last copy {drift}"
     )
     work = f"`book` × {bench.copies}, {bench.copies * length / 3600:.1f} h in one file"
-    return [row(work, cost, outcome, "ten copies: 11 times one, under 1,500 MB")]
+    return [row(work, cost, outcome)]
 
 
 def wrong_transcript(bench: Bench) -> Rows:
@@ -269,7 +267,7 @@ def wrong_transcript(bench: Bench) -> Rows:
     hour, cost = bench.one_hour, bench.align(bench.book, "wrong", transcript=shuffled)
     aligned = statistics.fmean(word["status"] == "aligned" for word in bench.words("wrong"))
     outcome = f"{cost.wall_s / hour.wall_s:.1f} times the right transcript; {aligned:.1%} of words aligned"
-    return [row("`book`, its words shuffled", cost, outcome, "3 times the right transcript")]
+    return [row("`book`, its words shuffled", cost, outcome)]
 
 
 def algorithms(bench: Bench) -> Rows:
@@ -279,7 +277,6 @@ def algorithms(bench: Bench) -> Rows:
             f"`book`, `{name}`",
             cost,
             f"{cost.wall_s / costs['viterbi'].wall_s:.2f} times Viterbi; {bench.in_window(bench.book, name)}",
-            "3 times Viterbi",
         )
         for name, cost in costs.items()
     ]
@@ -353,7 +350,7 @@ def main() -> None:
             print(f"measuring {name}", file=sys.stderr, flush=True)
             rows += [each for each in TABLE_PARTS[name](bench) if each not in rows]
         if rows:
-            print_table(["Work", "Wall s", "CPU s", "Peak MB", "Outcome", "Target"], rows)
+            print_table(["Work", "Wall s", "CPU s", "Peak MB", "Outcome"], rows)
         for name in filter(parts.__contains__, OWN_TABLE_PARTS):
             print(flush=True)
             OWN_TABLE_PARTS[name](bench)
