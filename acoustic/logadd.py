@@ -14,6 +14,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
+from numba import njit
 from numba.extending import overload
 
 from acoustic.runtime.kernels import kernel
@@ -132,7 +133,8 @@ def _logadd(a, b, mode) -> Callable:  # type: ignore[no-untyped-def]
     return implementation
 
 
-@kernel
+# Not `kernel`: the mode is an argument here, and only Numba's full pipeline takes it out of the loop.
+@njit(cache=True, nogil=True)
 def exp_array(x: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(x)
     for i in range(len(x)):
@@ -140,7 +142,7 @@ def exp_array(x: np.ndarray, mode: int) -> np.ndarray:
     return result
 
 
-@kernel
+@njit(cache=True, nogil=True)
 def log_array(x: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(x)
     for i in range(len(x)):
@@ -148,7 +150,7 @@ def log_array(x: np.ndarray, mode: int) -> np.ndarray:
     return result
 
 
-@kernel
+@njit(cache=True, nogil=True)
 def logadd_array(a: np.ndarray, b: np.ndarray, mode: int) -> np.ndarray:
     result = np.empty_like(a)
     for i in range(len(a)):
