@@ -78,8 +78,11 @@ def score_block(block: AudioBlock, model: Model) -> ScoredBlock:
 
 
 def _level_db(block: AudioBlock) -> np.ndarray:
-    frames = block.samples[block.wanted.start * STEP : block.wanted.stop * STEP]
-    frames = frames.reshape(-1, STEP)
+    return frame_levels_db(block.samples[block.wanted.start * STEP : block.wanted.stop * STEP])
+
+
+def frame_levels_db(samples: np.ndarray) -> np.ndarray:
+    frames = samples.reshape(-1, STEP)
     return 10 * np.log10(np.vecdot(frames, frames) / STEP + 1e-12)
 
 

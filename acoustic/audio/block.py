@@ -6,6 +6,7 @@ import numpy as np
 
 BLOCK_SAMPLES = 1 << 17
 RATES = range(1_000, 768_001)
+LARGEST_FLOAT_SAMPLE = 1e5  # lets through floats on a 16-bit scale, but nothing whose power would overflow
 
 
 class Block(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from av.audio.plane import AudioPlane
 from av.container import InputContainer
 
-from acoustic.audio.block import BLOCK_SAMPLES, RATES, Block
+from acoustic.audio.block import BLOCK_SAMPLES, LARGEST_FLOAT_SAMPLE, RATES, Block
 from acoustic.audio.container import choose_track
 from acoustic.audio.media_file import MediaFile
 from acoustic.audio.timeline import place_frames
@@ -15,7 +15,6 @@ from acoustic.audio.truncation import lacks_its_end, states_duration
 from acoustic.errors import AlignError, Notice
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
-_LARGEST_FLOAT_SAMPLE = 1e5  # lets through floats on a 16-bit scale, but nothing whose power would overflow
 _READ_ATTEMPTS = 20
 _DURATION_SLACK_S = 0.25
 
@@ -147,7 +146,7 @@ def to_block(frame: av.AudioFrame) -> Block:
         samples -= 128
     if kind.kind != "f":
         samples *= 2.0 ** (1 - 8 * kind.itemsize)
-    elif not -_LARGEST_FLOAT_SAMPLE <= samples.min() <= samples.max() <= _LARGEST_FLOAT_SAMPLE:
-        samples[~(np.abs(samples) <= _LARGEST_FLOAT_SAMPLE)] = 0
+    elif not -LARGEST_FLOAT_SAMPLE <= samples.min() <= samples.max() <= LARGEST_FLOAT_SAMPLE:
+        samples[~(np.abs(samples) <= LARGEST_FLOAT_SAMPLE)] = 0
     names = [channel.name for channel in frame.layout.channels] if channels > 2 else []
     return Block(samples, frame.sample_rate, names.index("FC") if "FC" in names else None)

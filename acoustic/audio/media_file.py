@@ -1,35 +1,46 @@
 """The bytes of a recording."""
 
 import os
+from io import BufferedReader
 from pathlib import Path
 
 from acoustic.errors import AlignError
 
+ID3_HEADER_BYTES = 10
 _HEAD_BYTES = 4096
+
+
+def open_audio_file(path: str | Path) -> BufferedReader:
+    try:
+        return Path(path).open("rb")
+    except FileNotFoundError:
+        raise AlignError("audio_not_found", f"no such audio file: {path}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise AlignError("unreadable_audio", f"cannot read the audio file {path}: {reason}") from None
+
+
+def id3_length(head: bytes) -> int:
+    """Of the ID3 tag that `head` starts with, with its header and any footer; 0 if there is none."""
+    if not head.startswith(b"ID3") or len(head) < ID3_HEADER_BYTES:
+        return 0
+    length = sum((byte & 0x7F) << shift for byte, shift in zip(head[6:10], (21, 14, 7, 0), strict=True))
+    return length + ID3_HEADER_BYTES * (2 if head[5] & 0x10 else 1)
 
 
 class MediaFile:
     """A file as FFmpeg sees it: with no name, and no leading ID3 tag, whose pictures defeat probing."""
 
     def __init__(self, path: str | Path) -> None:
-        try:
-            self._file = Path(path).open("rb")  # noqa: SIM115
-        except FileNotFoundError:
-            raise AlignError("audio_not_found", f"no such audio file: {path}") from None
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise AlignError("unreadable_audio", f"cannot read the audio file {path}: {reason}") from None
+        self._file = open_audio_file(path)
         self._start = 0
         self.size: int | None = None
         if not self.seekable():
             self.head = self._file.peek(_HEAD_BYTES)
             return
         self.head = self._file.read(_HEAD_BYTES)
-        while self.head.startswith(b"ID3") and len(self.head) >= 10:
-            length = sum(
-                (byte & 0x7F) << shift for byte, shift in zip(self.head[6:10], (21, 14, 7, 0), strict=True)
-            )
-            self._start += length + (20 if self.head[5] & 0x10 else 10)
+        while length := id3_length(self.head):
+            self._start += length
             self.seek(0)
             self.head = self._file.read(_HEAD_BYTES)
         self.size = self.seek(0, os.SEEK_END)

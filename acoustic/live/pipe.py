@@ -6,13 +6,12 @@ from functools import partial
 from typing import BinaryIO
 
 from acoustic.audio.block import Block
-from acoustic.audio.media_file import MediaFile
+from acoustic.audio.media_file import ID3_HEADER_BYTES, MediaFile, id3_length
 from acoustic.errors import AlignError
 from acoustic.live.wave import read_wave_header
 
 _READ_BYTES = 1 << 15
 _HEAD_BYTES = 64
-_ID3_HEADER_BYTES = 10
 _QUICK_START = {
     "analyzeduration": "100000",  # microseconds
     "fpsprobesize": "0",
@@ -37,9 +36,8 @@ class _Pipe(MediaFile):
     def __init__(self, stream: BinaryIO) -> None:
         self._stream, self._unread, self.size = stream, b"", None
         self.failure: BaseException | None = None
-        while (tag := self.peek(_ID3_HEADER_BYTES)).startswith(b"ID3") and len(tag) == _ID3_HEADER_BYTES:
-            length = sum((byte & 0x7F) << 7 * at for at, byte in enumerate(reversed(tag[6:])))
-            self.skip(length + _ID3_HEADER_BYTES * (2 if tag[5] & 0x10 else 1))
+        while length := id3_length(self.peek(ID3_HEADER_BYTES)):
+            self.skip(length)
         self.head = self.peek(_HEAD_BYTES)
 
     def peek(self, size: int) -> bytes:

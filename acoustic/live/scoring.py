@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acoustic.emissions import ScoredBlock
+from acoustic.emissions import ScoredBlock, frame_levels_db
 from acoustic.errors import AlignError
 from acoustic.features import finish_features, shared_static_features
 from acoustic.features.front_end import LOUDNESS_RADIUS, STEP
@@ -47,12 +47,11 @@ class LiveScorer:
         if stop > self._lead:
             new = slice(self._lead, stop)
             static, boundary_static = shared_static_features(held, self._front_ends)
-            frames = held[: stop * STEP].reshape(-1, STEP)[new]
-            level_db = 10 * np.log10(np.square(frames).mean(axis=1) + 1e-12)
+            level_db = frame_levels_db(held[self._lead * STEP : stop * STEP])
             self._static = np.concatenate([self._static[-self._memory :], static[new]])
             self._boundary_static = np.concatenate([self._boundary_static, boundary_static[new]])
             self._level_db = np.concatenate([self._level_db, level_db])
-            self._unfinished += len(frames)
+            self._unfinished += len(level_db)
             self._lead = min(stop, _LEAD_FRAMES)
             self._samples = held[(stop - self._lead) * STEP :]
         count = self._unfinished - (0 if last else self._delta_frames)

@@ -10,11 +10,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from acoustic.audio import SAMPLE_RATE, AudioStream
-from acoustic.audio.block import RATES, Block
+from acoustic.audio.block import LARGEST_FLOAT_SAMPLE, RATES, Block
 from acoustic.audio.conditioning import mix_channels, pick_channel, resample
+from acoustic.audio.media_file import open_audio_file
 from acoustic.errors import AlignError
 from acoustic.live.pipe import decode_pipe, read_available
-from acoustic.live.wave import LARGEST_FLOAT_SAMPLE, Pcm
+from acoustic.live.wave import Pcm
 
 Source = str | os.PathLike[str] | BinaryIO | Iterable[np.ndarray | bytes]
 
@@ -72,13 +73,7 @@ def _recording(path: Path, track: int | None) -> Iterator[Block]:
 
 
 def _opened(path: Path, rate: int | None, track: int | None) -> Iterator[Block]:
-    try:
-        stream = path.open("rb")
-    except FileNotFoundError:
-        raise AlignError("audio_not_found", f"no such audio file: {path}") from None
-    except OSError as error:
-        raise AlignError("unreadable_audio", f"cannot read the audio file {path}: {error.strerror}") from None
-    with stream:
+    with open_audio_file(path) as stream:
         yield from _stream(stream, rate, track)
 
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acoustic.audio.block import RATES, Block
+from acoustic.audio.block import LARGEST_FLOAT_SAMPLE, RATES, Block
 
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _WIDTHS = {_INTEGER: (1, 2, 3, 4), _FLOAT: (4, 8)}
 _FRONT_CENTRE = 4  # in the mask of channels
 _LONGEST_HEADER = 1 << 20
-LARGEST_FLOAT_SAMPLE = 1e5
 
 
 class Pcm(NamedTuple):

@@ -42,7 +42,7 @@ def refine(
     beam: float,
     adapt: str,
 ) -> Boundaries:
-    """`path.edges` index the rows of `locator_scores` and `static`. No phone moves into a filler."""
+    """`path.edges` index the rows of `first_pass_scores` and `static`. No phone moves into a filler."""
     boundary_model = model.boundary_model
     weights = SECOND_PASS.weights
     prepare = partial(
