@@ -54,7 +54,7 @@ class Aligner:
         if recogniser := find_recogniser(options.recogniser) if options.recogniser else None:
             recogniser.code_for(languages[0])  # refuses a language that it does not know
         # As in training: only a letters model of English alone has learnt English spelling.
-        by_sound = any(tag.lower().partition("-")[0] != "en" for tag in model.languages)
+        by_sound = any(primary_language(tag) != "en" for tag in model.languages)
         pronouncer = Pronouncer(options.language, model.unit_kind, lexicon=lexicon, english_by_sound=by_sound)
         return cls(options, model, pronouncer, recogniser=recogniser)
 

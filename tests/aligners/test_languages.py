@@ -3,6 +3,7 @@
 import json
 import re
 import wave
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +11,10 @@ import pytest
 
 import aligners
 from acoustic.audio import SAMPLE_RATE, read_audio
+from acoustic.models.model import load_model
+from aligners.aligner import Aligner
+from aligners.options import Options
+from aligners.text.transcript import read_transcript
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +84,13 @@ def test_english_that_is_merely_wrong_gets_no_hint(example_audio, text):
     warnings = aligners.align(example_audio, text).warnings
     assert warnings
     assert not any("seems to be" in each.message for each in warnings)
+
+
+@pytest.mark.parametrize(
+    ("trained_on", "letters"), [(("en",), "nit"), (("en_US", "eng"), "nit"), (("en", "de"), "nayt")]
+)
+def test_english_is_spelled_as_the_letters_model_learnt_it(monkeypatch, trained_on, letters):
+    model = replace(load_model("multi-2"), languages=trained_on)
+    monkeypatch.setattr("aligners.aligner.load_model", lambda _: model)
+    ((first, *_),) = Aligner.start(Options()).pronouncer.pronounce(read_transcript("knight").tokens)
+    assert "".join(first.units) == letters
